@@ -1,5 +1,5 @@
 import { dirname } from "node:path";
-import { packagePath } from "../cli/paths";
+import { packagePath } from "../stack/paths";
 import { Instance } from "../sandbox/instance";
 import { printTable } from "./report";
 import type { Rig } from "./rig";

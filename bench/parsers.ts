@@ -1,13 +1,13 @@
 // How each of our parsers scales: ten times the input should take about ten times as long.
-import { parseConfig } from "../cli/config/load";
-import { Claims } from "../shared/access/claims";
-import { decodeJwt } from "../shared/access/jwt";
+import { parseConfig } from "../config/load";
+import { Claims } from "../shared/callers/claims";
+import { decodeJwt } from "../shared/callers/jwt";
 import { ruleAllows } from "../shared/access/rules";
 import { repeatsAny } from "../shared/actions/leaks";
 import type { RequestRule } from "../shared/config";
 import { readBody, readEvent } from "../shared/http/event";
 import { parseVendorRequest } from "../shared/requests/vendor-request";
-import { parseMembers } from "../shared/vendors/secret-fields";
+import { parseMembers } from "../shared/vendors/common/secret-fields";
 import { median, printTable } from "./report";
 
 interface Case {

@@ -2,7 +2,7 @@ import { execFile } from "node:child_process";
 import { join } from "node:path";
 import { promisify } from "node:util";
 import * as esbuild from "esbuild";
-import { packagePath } from "../cli/paths";
+import { packagePath } from "../stack/paths";
 import type { Plan, Sample } from "./probe";
 import { median, printTable, withSpread } from "./report";
 import { CALLERS, type Rig } from "./rig";

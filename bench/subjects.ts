@@ -1,8 +1,8 @@
 import { join } from "node:path";
 import * as esbuild from "esbuild";
-import { writeBundles } from "../cli/bundles";
-import { parseConfig } from "../cli/config/load";
-import { packagePath } from "../cli/paths";
+import { writeBundles } from "../stack/bundles";
+import { parseConfig } from "../config/load";
+import { packagePath } from "../stack/paths";
 import type { ServiceName } from "../sandbox/services";
 import { AUDIENCE, ISSUER, type Rig } from "./rig";
 

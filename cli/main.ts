@@ -4,7 +4,7 @@ import type { DevOptions } from "./commands/dev";
 import type { DoctorOptions } from "./commands/doctor";
 import type { ExplainOptions } from "./commands/explain";
 import type { SecretSetOptions } from "./commands/secret-set";
-import { Failure, printable } from "./failure";
+import { Failure, printable } from "../config/failure";
 
 const FAILED = 1;
 const BAD_USAGE = 2;

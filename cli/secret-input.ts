@@ -1,11 +1,16 @@
 import { buffer } from "node:stream/consumers";
 import type { BrokerConfig } from "../shared/config";
-import { parseSecret } from "../shared/vendors/secret";
-import { type Member, membersOf, parseMembers, SecretError } from "../shared/vendors/secret-fields";
+import { parseSecret } from "../shared/vendors/common/secret";
+import {
+  type Member,
+  membersOf,
+  parseMembers,
+  SecretError,
+} from "../shared/vendors/common/secret-fields";
 import type { Vendor } from "../shared/vendors/vendor";
-import { accountIn, vendorOf } from "./accounts";
-import { Failure } from "./failure";
-import { readText, textOf } from "./files";
+import { accountIn, vendorOf } from "../config/accounts";
+import { Failure } from "../config/failure";
+import { readText, textOf } from "../config/files";
 
 const KEY_FIELD = "privateKey";
 const ID_FIELD = "appId";

@@ -1,7 +1,7 @@
 import { SecretsManagerClient } from "@aws-sdk/client-secrets-manager";
 import { CLIENT_OPTIONS } from "../shared/stores/aws";
 import type { Deployment } from "../shared/stores/deployment";
-import { Failure } from "./failure";
+import { Failure } from "../config/failure";
 
 export interface StageOptions {
   stage: string;

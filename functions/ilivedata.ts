@@ -1,4 +1,4 @@
-import { bundledConfig } from "../shared/bundled-config";
+import { bundledConfig } from "../shared/stores/bundled-config";
 import { createHandler } from "../shared/http/handler";
 import { ilivedata } from "../shared/vendors/ilivedata";
 

@@ -1,4 +1,4 @@
-import { bundledConfig } from "../shared/bundled-config";
+import { bundledConfig } from "../shared/stores/bundled-config";
 import { createRefreshHandler } from "../shared/refresh";
 import { advance } from "../shared/vendors/advance";
 import { tuya } from "../shared/vendors/tuya";

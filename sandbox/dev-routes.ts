@@ -1,7 +1,7 @@
 import { readFile } from "node:fs/promises";
 import { extname, join } from "node:path";
 import type { BrokerConfig } from "../shared/config";
-import { parseObject } from "../shared/json";
+import { parseObject } from "../shared/base/json";
 import type { LocalFunctions } from "./functions";
 import { throughGateway } from "./gateway";
 import type { Answer, Incoming, Responder } from "./http";

@@ -2,7 +2,7 @@ import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { minify } from "@swc/core";
 import * as esbuild from "esbuild";
 import ts from "typescript";
-import { packagePath } from "../cli/paths";
+import { packagePath } from "../stack/paths";
 
 const PUBLIC_MODULES = ["index", "types", "broker-error", "create-client"];
 

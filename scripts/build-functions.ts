@@ -1,7 +1,7 @@
-// Every trick that shortens a cold start is in this file, and under a test in tests/bundles.test.ts.
+// Every trick that shortens a cold start is in this file, and under a test in tests/functions/bundles.test.ts.
 import * as esbuild from "esbuild";
-import { FUNCTIONS, prebuiltPath } from "../cli/bundles";
-import { packagePath } from "../cli/paths";
+import { FUNCTIONS, prebuiltPath } from "../stack/bundles";
+import { packagePath } from "../stack/paths";
 
 /** The source that stands in for a module, by the text that imports it. */
 type Replacements = Record<string, string>;

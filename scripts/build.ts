@@ -1,7 +1,7 @@
 import { rmSync, writeFileSync } from "node:fs";
 import * as esbuild from "esbuild";
-import { configJsonSchema } from "../cli/config/json-schema";
-import { packagePath } from "../cli/paths";
+import { configJsonSchema } from "../config/json-schema";
+import { packagePath } from "../stack/paths";
 import { buildClient } from "./build-client";
 import { buildFunctions } from "./build-functions";
 

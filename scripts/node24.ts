@@ -1,7 +1,7 @@
 import { execFileSync } from "node:child_process";
 import { existsSync } from "node:fs";
 import { join } from "node:path";
-import { packagePath } from "../cli/paths";
+import { packagePath } from "../stack/paths";
 
 const VERSION = "24.24.0";
 

@@ -1,7 +1,7 @@
 import type { Context } from "aws-lambda";
 import type { BrokerConfig } from "./config";
-import { isObject } from "./json";
-import { causeOf, metricLogger } from "./log";
+import { isObject } from "./base/json";
+import { causeOf, metricLogger } from "./http/log";
 import { asProblem, type Problem } from "./problem";
 import { Scope } from "./scope";
 import { Credentials } from "./stores/credentials";

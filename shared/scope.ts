@@ -1,4 +1,4 @@
-import { monotonicMs, SECOND } from "./time";
+import { monotonicMs, SECOND } from "./base/time";
 
 // Under API Gateway's 30 s, so that the caller gets our answer and not the gateway's.
 const REQUEST_DEADLINE = 25 * SECOND;

@@ -1,9 +1,9 @@
 import { claimsIn } from "../../shared/access/rules";
 import type { Account, BrokerConfig, Grant, Limit } from "../../shared/config";
-import { isLoopback } from "../../shared/urls";
-import { loadConfig } from "../config/load";
-import { formatRule } from "../config/rule-syntax";
-import { say } from "../failure";
+import { isLoopback } from "../../shared/base/urls";
+import { loadConfig } from "../../config/load";
+import { formatRule } from "../../config/rule-syntax";
+import { say } from "../../config/failure";
 
 export function check(configFile: string): void {
   const config = loadConfig(configFile);

@@ -5,15 +5,15 @@ import { devRoutes } from "../../sandbox/dev-routes";
 import { LocalFunctions } from "../../sandbox/functions";
 import { type Listening, type Responder, serve, toListener } from "../../sandbox/http";
 import { type ServiceName, type Services, startServices } from "../../sandbox/services";
-import { BoundedMap } from "../../shared/bounded-map";
+import { BoundedMap } from "../../shared/base/bounded-map";
 import type { BrokerConfig } from "../../shared/config";
-import { parseObject } from "../../shared/json";
-import { MINUTE } from "../../shared/time";
-import { REFRESH, writeBundles } from "../bundles";
-import { loadConfig } from "../config/load";
+import { parseObject } from "../../shared/base/json";
+import { MINUTE } from "../../shared/base/time";
+import { REFRESH, writeBundles } from "../../stack/bundles";
+import { loadConfig } from "../../config/load";
 import { welcome } from "../dev-welcome";
-import { Failure, say } from "../failure";
-import { packagePath } from "../paths";
+import { Failure, say } from "../../config/failure";
+import { packagePath } from "../../stack/paths";
 import { readSecretsFile } from "../secret-input";
 
 export interface DevOptions {

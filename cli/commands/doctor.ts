@@ -1,16 +1,16 @@
-import { keySetCache } from "../../shared/access/key-set";
+import { keySetCache } from "../../shared/callers/key-set";
 import type { Account, Issuer } from "../../shared/config";
-import { parseObject } from "../../shared/json";
-import { OutboundError, send } from "../../shared/outbound";
+import { parseObject } from "../../shared/base/json";
+import { OutboundError, send } from "../../shared/base/outbound";
 import { asProblem } from "../../shared/problem";
 import { Scope } from "../../shared/scope";
 import { Credentials } from "../../shared/stores/credentials";
 import { dynamoTable } from "../../shared/stores/dynamodb";
-import { SECOND } from "../../shared/time";
-import { parseSafeUrl } from "../../shared/urls";
-import { vendorOf } from "../accounts";
-import { loadConfig } from "../config/load";
-import { Failure, say } from "../failure";
+import { SECOND } from "../../shared/base/time";
+import { parseSafeUrl } from "../../shared/base/urls";
+import { vendorOf } from "../../config/accounts";
+import { loadConfig } from "../../config/load";
+import { Failure, say } from "../../config/failure";
 import { openStage, type StageOptions } from "../stage";
 
 export interface DoctorOptions extends StageOptions {

@@ -1,20 +1,20 @@
-import type { Caller, Proofs } from "../../shared/access/callers";
-import { Claims } from "../../shared/access/claims";
+import type { Caller, Proofs } from "../../shared/callers/callers";
+import { Claims } from "../../shared/callers/claims";
 import { type Ask, mismatchOf, unmetClaim } from "../../shared/access/grants";
 import { claimsIn } from "../../shared/access/rules";
 import { ACTIONS } from "../../shared/actions";
 import { readSignSeconds } from "../../shared/actions/sign";
 import type { Account, BrokerConfig, Grant } from "../../shared/config";
-import { type JsonObject, parseObject } from "../../shared/json";
+import { type JsonObject, parseObject } from "../../shared/base/json";
 import { Problem } from "../../shared/problem";
 import { encodedTarget } from "../../shared/requests/target";
-import { newStamp } from "../../shared/vendors/stamp";
+import { newStamp } from "../../shared/vendors/common/stamp";
 import type { Stamp, Vendor } from "../../shared/vendors/vendor";
-import { accountIn, vendorOf } from "../accounts";
-import { loadConfig } from "../config/load";
-import { formatRule } from "../config/rule-syntax";
-import { Failure, say } from "../failure";
-import { readText } from "../files";
+import { accountIn, vendorOf } from "../../config/accounts";
+import { loadConfig } from "../../config/load";
+import { formatRule } from "../../config/rule-syntax";
+import { Failure, say } from "../../config/failure";
+import { readText } from "../../config/files";
 
 export interface ExplainOptions {
   config: string;

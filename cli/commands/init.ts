@@ -1,9 +1,9 @@
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { devDependencies, name as packageName } from "../../package.json";
-import { isObject, parseObject } from "../../shared/json";
-import { say } from "../failure";
-import { packagePath } from "../paths";
+import { isObject, parseObject } from "../../shared/base/json";
+import { say } from "../../config/failure";
+import { packagePath } from "../../stack/paths";
 
 const DEPLOY = "token-broker bundle && serverless deploy";
 

@@ -2,9 +2,9 @@ import { randomUUID } from "node:crypto";
 import { CreateSecretCommand, PutSecretValueCommand } from "@aws-sdk/client-secrets-manager";
 import { Scope } from "../../shared/scope";
 import { type AwsError, callAws } from "../../shared/stores/aws";
-import { vendorOf } from "../accounts";
-import { loadConfig } from "../config/load";
-import { Failure, say } from "../failure";
+import { vendorOf } from "../../config/accounts";
+import { loadConfig } from "../../config/load";
+import { Failure, say } from "../../config/failure";
 import { readSecret, type SecretSource } from "../secret-input";
 import { openStage, type StageOptions } from "../stage";
 

@@ -1,6 +1,6 @@
 import { type BrokerClient, BrokerError, createClient } from "../../client";
 import type { Account, ActionName, Issuer } from "../../shared/config";
-import type { JsonObject } from "../../shared/json";
+import type { JsonObject } from "../../shared/base/json";
 import type { Call } from "./examples";
 import { type Exchange, type Fetch, recordingTo } from "./recorder";
 import { readAuditLine, signIn } from "./sandbox-api";

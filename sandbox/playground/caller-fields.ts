@@ -1,5 +1,5 @@
 import type { Grant, Issuer } from "../../shared/config";
-import { parseObject } from "../../shared/json";
+import { parseObject } from "../../shared/base/json";
 import type { Plan } from "./attempt";
 import { byId, element } from "./dom";
 import { claimsFor } from "./examples";

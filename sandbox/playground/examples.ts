@@ -1,6 +1,6 @@
 import { claimsIn } from "../../shared/access/rules";
 import type { Account, ActionName, Grant, Method, RequestRule } from "../../shared/config";
-import type { JsonObject } from "../../shared/json";
+import type { JsonObject } from "../../shared/base/json";
 import { guideTo } from "./vendors";
 
 const OWN_ID = "lamp-1";

@@ -1,4 +1,4 @@
-import { parseObject } from "../../shared/json";
+import { parseObject } from "../../shared/base/json";
 import type { Attempt } from "./attempt";
 import { type Exchange, isFromVendor } from "./recorder";
 import { guideTo } from "./vendors";

@@ -1,5 +1,5 @@
 import type { BrokerConfig } from "../../shared/config";
-import type { JsonObject } from "../../shared/json";
+import type { JsonObject } from "../../shared/base/json";
 
 export interface SandboxConfig extends BrokerConfig {
   liveAccounts: string[];

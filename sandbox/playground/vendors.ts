@@ -1,6 +1,6 @@
 import type { BrokerClient } from "../../client";
 import type { ActionName } from "../../shared/config";
-import type { JsonObject } from "../../shared/json";
+import type { JsonObject } from "../../shared/base/json";
 
 /** A credential for a whole account, and a call that shows whether the vendor takes it. */
 export interface Credential {

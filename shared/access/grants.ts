@@ -1,7 +1,7 @@
 import type { Account, ActionName, Grant } from "../config";
 import { Problem } from "../problem";
 import type { VendorRequest } from "../requests/vendor-request";
-import { type Caller, isCaller, type Proofs, unproven } from "./callers";
+import { type Caller, isCaller, type Proofs, unproven } from "../callers/callers";
 import { ruleAllows } from "./rules";
 
 const NEEDS_ATTESTATION = "Send a valid attestation token as well.";

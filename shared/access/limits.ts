@@ -1,11 +1,11 @@
-import { BoundedMap } from "../bounded-map";
+import { BoundedMap } from "../base/bounded-map";
 import { type Account, type Limit, WINDOW_SECONDS } from "../config";
-import { sha256Hex } from "../digest";
+import { sha256Hex } from "../base/digest";
 import { Problem } from "../problem";
 import type { Scope } from "../scope";
 import { rowKey } from "../stores/deployment";
 import type { Table } from "../stores/table";
-import { HOUR, SECOND } from "../time";
+import { HOUR, SECOND } from "../base/time";
 import type { Permission } from "./grants";
 
 /** One limit in its current window. */

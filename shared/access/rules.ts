@@ -1,6 +1,6 @@
 import type { RequestRule } from "../config";
 import type { VendorRequest } from "../requests/vendor-request";
-import type { Claims } from "./claims";
+import type { Claims } from "../callers/claims";
 
 /** Compares decoded segments, which hold no slash, so `*` can never span two. */
 export function ruleAllows(rule: RequestRule, request: VendorRequest, claims: Claims): boolean {

@@ -1,5 +1,5 @@
 import type { Account } from "../config";
-import type { JsonObject } from "../json";
+import type { JsonObject } from "../base/json";
 import type { VendorRequest } from "../requests/vendor-request";
 import type { Scope } from "../scope";
 import type { Credential, Credentials } from "../stores/credentials";

@@ -1,11 +1,11 @@
-import { parseObject } from "../json";
-import type { OutboundReply } from "../outbound";
+import { parseObject } from "../base/json";
+import type { OutboundReply } from "../base/outbound";
 import { asProblem } from "../problem";
 import type { VendorRequest } from "../requests/vendor-request";
 import type { Scope } from "../scope";
 import type { Credential, Credentials } from "../stores/credentials";
-import { SECOND } from "../time";
-import { callVendor, vendorFailed } from "../vendors/call";
+import { SECOND } from "../base/time";
+import { callVendor, vendorFailed } from "../vendors/common/call";
 import type { Action, Relayed } from "./action";
 import { repeatsAny } from "./leaks";
 import { authorizeCall, readVendorRequest } from "./vendor-call";

@@ -1,8 +1,8 @@
 import type { Account } from "../config";
-import type { JsonObject } from "../json";
+import type { JsonObject } from "../base/json";
 import { invalid, misconfigured } from "../problem";
 import { refuseUnknownFields } from "../requests/fields";
-import { newStamp } from "../vendors/stamp";
+import { newStamp } from "../vendors/common/stamp";
 import type { AccountSign, Vendor } from "../vendors/vendor";
 import type { Action, Task } from "./action";
 import { authorizeCall, readVendorRequest } from "./vendor-call";

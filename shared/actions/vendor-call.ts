@@ -1,10 +1,10 @@
 import type { Account, ActionName } from "../config";
-import type { JsonObject } from "../json";
+import type { JsonObject } from "../base/json";
 import { invalid } from "../problem";
 import { encodedTarget } from "../requests/target";
 import { parseVendorRequest, type VendorRequest } from "../requests/vendor-request";
 import type { Credential } from "../stores/credentials";
-import { newStamp } from "../vendors/stamp";
+import { newStamp } from "../vendors/common/stamp";
 import type { Authorized, Vendor } from "../vendors/vendor";
 
 export function readVendorRequest(

@@ -1,6 +1,6 @@
-import type { Caller } from "../access/callers";
-import { sha256Hex } from "../digest";
-import { causeOf, metricLogger } from "../log";
+import type { Caller } from "../callers/callers";
+import { sha256Hex } from "../base/digest";
+import { causeOf, metricLogger } from "./log";
 import type { Problem } from "../problem";
 import { decodedPath } from "../requests/target";
 import type { VendorRequest } from "../requests/vendor-request";

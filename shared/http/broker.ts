@@ -1,4 +1,4 @@
-import { authenticate, TokenChecker } from "../access/callers";
+import { authenticate, TokenChecker } from "../callers/callers";
 import { findPermission, requireSomeAttestation } from "../access/grants";
 import { Limiter, metersFor } from "../access/limits";
 import { ACTIONS } from "../actions";

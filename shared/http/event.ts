@@ -1,6 +1,6 @@
 import { isUtf8 } from "node:buffer";
 import { randomUUID } from "node:crypto";
-import { isObject, type JsonObject, parseObject } from "../json";
+import { isObject, type JsonObject, parseObject } from "../base/json";
 import { invalid, Problem } from "../problem";
 
 const MAX_BODY_BYTES = 4 * 1024 * 1024;

@@ -1,4 +1,4 @@
-import type { JsonObject } from "../json";
+import type { JsonObject } from "../base/json";
 import { invalid } from "../problem";
 
 /** Refuses any field outside `known`, so that a misspelt one is never silently ignored. */

@@ -1,5 +1,5 @@
 import { invalid } from "../problem";
-import { hasControlCharacter } from "../text";
+import { hasControlCharacter } from "../base/text";
 
 /** A path and query, decoded once. Rules, signatures and the URL that is sent all read this. */
 export interface Target {

@@ -1,5 +1,5 @@
 import { type Method, METHODS } from "../config";
-import { isObject, type JsonObject } from "../json";
+import { isObject, type JsonObject } from "../base/json";
 import { invalid, Problem } from "../problem";
 import { quoted, refuseUnknownFields } from "./fields";
 import { parseTarget, type Target } from "./target";

@@ -1,9 +1,9 @@
 import type { HttpHandlerOptions, HttpRequest, HttpResponse } from "@smithy/types";
-import { isObject } from "../json";
-import { OutboundError, send } from "../outbound";
+import { isObject } from "../base/json";
+import { OutboundError, send } from "../base/outbound";
 import { encodeFields } from "../requests/target";
 import type { Scope } from "../scope";
-import { monotonicMs, SECOND, sleep } from "../time";
+import { monotonicMs, SECOND, sleep } from "../base/time";
 
 const AWS_DEADLINE = 5 * SECOND;
 const ATTEMPTS = 3;

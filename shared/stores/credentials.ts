@@ -1,10 +1,10 @@
-import type { Cache } from "../cache";
+import type { Cache } from "../base/cache";
 import type { Account } from "../config";
 import { asProblem, isProblem } from "../problem";
 import type { Scope } from "../scope";
-import { exchangeToken, type VendorToken } from "../vendors/exchange";
-import type { ParsedSecret } from "../vendors/secret";
-import { newStamp } from "../vendors/stamp";
+import { exchangeToken, type VendorToken } from "../vendors/common/exchange";
+import type { ParsedSecret } from "../vendors/common/secret";
+import { newStamp } from "../vendors/common/stamp";
 import type { TokenExchange, Vendor } from "../vendors/vendor";
 import type { Deployment } from "./deployment";
 import { secretCache } from "./secrets";

@@ -1,11 +1,11 @@
 import { GetSecretValueCommand, SecretsManagerClient } from "@aws-sdk/client-secrets-manager";
-import { Cache } from "../cache";
+import { Cache } from "../base/cache";
 import { misconfigured, unavailable } from "../problem";
 import type { Scope } from "../scope";
-import { decodeText } from "../text";
-import { HOUR, MINUTE } from "../time";
-import { type ParsedSecret, parseSecret } from "../vendors/secret";
-import { SecretError } from "../vendors/secret-fields";
+import { decodeText } from "../base/text";
+import { HOUR, MINUTE } from "../base/time";
+import { type ParsedSecret, parseSecret } from "../vendors/common/secret";
+import { SecretError } from "../vendors/common/secret-fields";
 import type { Vendor } from "../vendors/vendor";
 import { AwsError, callAws, CLIENT_OPTIONS } from "./aws";
 import type { Deployment } from "./deployment";

@@ -1,7 +1,7 @@
 import { asProblem, isProblem, Problem, unavailable } from "../problem";
 import type { Scope } from "../scope";
-import { isRecent, MINUTE, SECOND, sleep } from "../time";
-import { MIN_LIFE, type VendorToken } from "../vendors/exchange";
+import { isRecent, MINUTE, SECOND, sleep } from "../base/time";
+import { MIN_LIFE, type VendorToken } from "../vendors/common/exchange";
 import type { MintFailure, Snapshot, TokenRow, TokenState } from "./token-row";
 
 // Another instance's mint may void our copy, so it is checked against the table this often.

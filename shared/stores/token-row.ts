@@ -2,9 +2,9 @@ import { createCipheriv, createDecipheriv, hkdfSync, randomBytes, randomUUID } f
 import type { Account } from "../config";
 import type { ProblemCode, ProblemFacts } from "../problem";
 import type { Scope } from "../scope";
-import { HOUR } from "../time";
-import type { VendorToken } from "../vendors/exchange";
-import type { ParsedSecret } from "../vendors/secret";
+import { HOUR } from "../base/time";
+import type { VendorToken } from "../vendors/common/exchange";
+import type { ParsedSecret } from "../vendors/common/secret";
 import { rowKey } from "./deployment";
 import type { Table } from "./table";
 

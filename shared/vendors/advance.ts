@@ -1,5 +1,5 @@
-import { sha256Hex } from "../digest";
-import { isObject } from "../json";
+import { sha256Hex } from "../base/digest";
+import { isObject } from "../base/json";
 import type { TokenExchange, Vendor } from "./vendor";
 
 interface AdvanceSecret {

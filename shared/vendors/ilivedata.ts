@@ -1,5 +1,5 @@
 import { createHmac } from "node:crypto";
-import { sha256Hex } from "../digest";
+import { sha256Hex } from "../base/digest";
 import { encodedPath } from "../requests/target";
 import type { Signing, Vendor } from "./vendor";
 

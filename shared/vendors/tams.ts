@@ -1,7 +1,7 @@
 import { type KeyObject, sign } from "node:crypto";
 import { encodedTarget } from "../requests/target";
-import { parseRsaKey } from "./rsa-key";
-import { SecretError, type SecretFields } from "./secret-fields";
+import { parseRsaKey } from "./common/rsa-key";
+import { SecretError, type SecretFields } from "./common/secret-fields";
 import type { Signing, Vendor } from "./vendor";
 
 type TamsSecret = { appId: string; privateKey: KeyObject } | { token: string };

@@ -1,6 +1,6 @@
 import { createHmac } from "node:crypto";
-import { sha256Hex } from "../digest";
-import { isObject } from "../json";
+import { sha256Hex } from "../base/digest";
+import { isObject } from "../base/json";
 import { invalid, Problem } from "../problem";
 import { decodedPath, encodedTarget, encodeFields, parseTarget } from "../requests/target";
 import type { VendorRequest } from "../requests/vendor-request";

@@ -1,7 +1,7 @@
 import type { Account, AccountSettings, ActionName } from "../config";
-import type { JsonObject } from "../json";
+import type { JsonObject } from "../base/json";
 import type { OptionalField, VendorRequest } from "../requests/vendor-request";
-import type { SecretFields } from "./secret-fields";
+import type { SecretFields } from "./common/secret-fields";
 
 /** The time and nonce of one signature. Passing them in keeps signing a pure function. */
 export interface Stamp {

@@ -1,6 +1,6 @@
 // The built client, on a page whose origin is not the broker's.
 import { readFileSync } from "node:fs";
-import { packagePath } from "../../cli/paths";
+import { packagePath } from "../../stack/paths";
 import { type Listening, serve, toListener } from "../../sandbox/http";
 import { type Dev, startDev } from "../support/dev";
 import { anyUser, GOOD_CALLS, OPEN } from "../support/specs";

@@ -4,7 +4,7 @@ import { once } from "node:events";
 import { copyFileSync, existsSync, readdirSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
-import { packagePath } from "../../cli/paths";
+import { packagePath } from "../../stack/paths";
 import { run, scratchFolder } from "../support/command";
 import { GOOD_CALLS } from "../support/specs";
 

@@ -4,7 +4,7 @@ import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { text } from "node:stream/consumers";
-import { packagePath } from "../../cli/paths";
+import { packagePath } from "../../stack/paths";
 
 export const CLI = packagePath("dist/cli.cjs");
 

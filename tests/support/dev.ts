@@ -4,7 +4,7 @@ import { once } from "node:events";
 import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { packagePath } from "../../cli/paths";
+import { packagePath } from "../../stack/paths";
 
 export interface DevFiles {
   /** As in broker.yml. Default: the demo. */

@@ -1,0 +1,72 @@
+import { asProblem, type Problem } from "../problem";
+import type { Scope } from "../scope";
+import { isRecent, SECOND } from "./time";
+
+const COOL_DOWN = 10 * SECOND;
+
+export interface CacheOptions<Value> {
+  /** Must end within its deadline, and throw `unavailable` for an outage. */
+  read: (scope: Scope) => Promise<Value>;
+  freshFor: number;
+  /** How long after its read a value may still serve during an outage. */
+  usableFor: number;
+}
+
+/** One value from outside: read once at a time, kept through an outage, and never on a timer. */
+export class Cache<Value> {
+  private held?: { value: Value; readAt: number };
+  private failed?: { problem: Problem; readAt: number };
+  private doubtedAt?: number;
+  private reading?: Promise<void>;
+
+  constructor(private readonly options: CacheOptions<Value>) {}
+
+  /** The value, if it can be had without a read. */
+  fresh(): Value | undefined {
+    return isRecent(this.held?.readAt, this.options.freshFor) ? this.held?.value : undefined;
+  }
+
+  /**
+   * The value, read again if it is old or fails `suits`. Doubt and failure each allow one read in
+   * 10 s, so callers cannot flood the source. An unsuitable value comes back only when the latest
+   * read succeeded: during an outage, nobody knows whether a better one exists.
+   */
+  async get(scope: Scope, suits: (value: Value) => boolean = () => true): Promise<Value> {
+    const fresh = this.fresh();
+    if (fresh !== undefined && suits(fresh)) return fresh;
+
+    const isDoubt = fresh !== undefined;
+    const mustRest =
+      isRecent(this.failed?.readAt, COOL_DOWN) || (isDoubt && isRecent(this.doubtedAt, COOL_DOWN));
+    if (!mustRest) {
+      this.reading ??= this.read(scope, isDoubt, suits).finally(() => (this.reading = undefined));
+    }
+    await this.reading;
+
+    const { held, failed } = this;
+    if (held && !failed) return held.value;
+    if (held && failed && isRecent(held.readAt, this.options.usableFor) && suits(held.value)) {
+      scope.warnings.push(`${failed.problem.cause} The last good read is in use.`);
+      return held.value;
+    }
+    throw asProblem(failed?.problem);
+  }
+
+  private async read(
+    scope: Scope,
+    isDoubt: boolean,
+    suits: (value: Value) => boolean,
+  ): Promise<void> {
+    const readAt = Date.now();
+    try {
+      const value = await this.options.read(scope);
+      this.held = { value, readAt };
+      this.failed = undefined;
+      if (isDoubt || !suits(value)) this.doubtedAt = readAt;
+    } catch (error) {
+      this.failed = { problem: asProblem(error), readAt };
+      // The source answered, and disowned the value: a later outage must not bring it back.
+      if (this.failed.problem.code !== "unavailable") this.held = undefined;
+    }
+  }
+}

@@ -1,0 +1,89 @@
+import type { Account } from "../../config";
+import { parseObject } from "../../base/json";
+import { Problem } from "../../problem";
+import type { Scope } from "../../scope";
+import { HOUR, SECOND } from "../../base/time";
+import { callVendor, vendorFailed } from "./call";
+import type { ParsedSecret } from "./secret";
+import type { Stamp, TokenExchange } from "../vendor";
+
+const EXCHANGE_DEADLINE = 8 * SECOND;
+const MAX_LIFE = 48 * HOUR;
+export const MIN_LIFE = 30 * SECOND;
+
+export interface VendorToken {
+  value: string;
+  mintedAt: number;
+  expiresAt: number;
+  /** The vendor will give no other token until this one ends, so it is used to its last second. */
+  isEnding?: true;
+}
+
+export interface Exchange {
+  rules: TokenExchange<unknown>;
+  account: Account;
+  secret: ParsedSecret;
+  stamp: Stamp;
+  previous?: VendorToken;
+}
+
+/** Trades the secret for a token. The vendor's own message is never repeated: it may quote us. */
+export async function exchangeToken(exchange: Exchange, scope: Scope): Promise<VendorToken> {
+  const { rules, account, secret, stamp } = exchange;
+  const { method, path, headers, body, proof } = rules.call(secret.value, account, stamp);
+  const reply = await callVendor({
+    method,
+    url: account.origin + path,
+    headers,
+    body,
+    timeoutMs: scope.timeLeft(EXCHANGE_DEADLINE),
+    maxBytes: 256 * 1024,
+    repeatable: true,
+  });
+
+  const showable = (value: unknown, shape: RegExp): string | undefined => {
+    const text = typeof value === "string" || typeof value === "number" ? String(value) : "";
+    const repeatsUs = [proof, ...secret.hidden].some((hidden) => text.includes(hidden));
+    return shape.test(text) && !repeatsUs ? text : undefined;
+  };
+  const answer = rules.read(parseObject(reply.body.toString()) ?? {}, stamp.now);
+  scope.vendorRequestId = showable(answer.requestId, /^[\w-]{1,64}$/);
+  const subject = `The token exchange for ${account.name}`;
+
+  if (answer.ok && reply.status < 300) {
+    const value = typeof answer.token === "string" && showable(answer.token, /^[!-~]{1,8192}$/);
+    if (!value) throw vendorFailed(`${subject} succeeded without a usable token.`);
+    return withCheckedExpiry({ value, mintedAt: stamp.now, expiresAt: answer.expiresAt }, exchange);
+  }
+
+  const vendorCode = answer.ok ? undefined : showable(answer.code, /^[\w.:-]{1,48}$/);
+  if (answer.ok || vendorCode === undefined) {
+    throw vendorFailed(
+      `${subject} got HTTP ${reply.status} in a form that is not the vendor's. Check the vendor's status, and region or baseUrl.`,
+    );
+  }
+  if (answer.isPassing || reply.status === 429 || reply.status >= 500) {
+    throw vendorFailed(`${subject} found the vendor busy (${vendorCode}).`, vendorCode);
+  }
+  throw new Problem("vendor_rejected", "The vendor refused to give the broker a token.", {
+    vendorCode,
+    cause: `${subject} was refused with ${vendorCode}. ${answer.cure ?? "Check the secret and the region."}`,
+  });
+}
+
+function withCheckedExpiry(
+  token: VendorToken,
+  { rules, account, previous }: Exchange,
+): VendorToken {
+  const life = token.expiresAt - token.mintedAt;
+  if (life >= MIN_LIFE && life <= MAX_LIFE) return token;
+
+  // Refusing the token that we already hold would be an outage at the end of each token's life.
+  const isRepeat = rules.mayRepeatToken && token.value === previous?.value;
+  if (isRepeat && life >= 0 && life < MIN_LIFE) {
+    return { ...token, expiresAt: token.mintedAt + Math.max(life, SECOND), isEnding: true };
+  }
+  throw vendorFailed(
+    `The token for ${account.name} came with no expiry, or one that is not 30 s to 48 hours away. Check the clock.`,
+  );
+}

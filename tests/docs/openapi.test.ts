@@ -1,0 +1,85 @@
+import { readFileSync } from "node:fs";
+import Ajv from "ajv/dist/2020";
+import addFormats from "ajv-formats";
+import { parse } from "yaml";
+import { packagePath } from "../../stack/paths";
+import { PROBLEMS } from "../../shared/problem";
+import { run } from "../support/command";
+import { replyWith } from "../support/faults";
+import { anyUser, GOOD_CALLS, OPEN, VENDOR_NAMES } from "../support/specs";
+import { sharedWorld } from "../support/world";
+
+const FILE = packagePath("openapi.yml");
+const api = parse(readFileSync(FILE, "utf8"));
+const follow = (node) =>
+  node?.$ref
+    ? node.$ref
+        .split("/")
+        .slice(1)
+        .reduce((at, key) => at[key], api)
+    : node;
+const ajv = addFormats(new Ajv({ allowUnionTypes: true }));
+function expectToFit(schema, value) {
+  ajv.validate(follow(schema), value);
+  expect(ajv.errors).toBeNull();
+}
+
+test("the description is valid OpenAPI 3.1, and lists every error code", async () => {
+  const { stdout } = await run(packagePath("node_modules/.bin/validate-api"), [FILE]);
+  expect(JSON.parse(stdout)).toMatchObject({ valid: true });
+  expect(api.components.schemas.Problem.properties.code.enum).toEqual(Object.keys(PROBLEMS));
+});
+
+describe("real replies fit it", () => {
+  const shared = sharedWorld({
+    accounts: {
+      ...OPEN,
+      "faceid/once": { ...anyUser({ quota: "1/day" }), singleUse: true },
+      "advance/b": OPEN.advance,
+      "tuya/eu": OPEN.tuya,
+    },
+  });
+  const instances = {};
+
+  async function expectDescribed(route, request, status, options = {}) {
+    const [vendor] = route.split("/");
+    const reply = await (instances[vendor] ??= shared.world.spawn(vendor)).post(
+      route,
+      request,
+      options,
+    );
+    expect(reply.status).toBe(status);
+    const path = Object.keys(api.paths).find((template) =>
+      new RegExp(`^${template.replace(/\{\w+\}/g, "[^/]+")}$`).test(`/v1/${route}`),
+    );
+    const { requestBody, responses } = api.paths[path].post;
+    if (request && status === 200)
+      expectToFit(follow(requestBody).content["application/json"].schema, request);
+    const { content } = follow(
+      responses[status] ?? responses[`${String(status)[0]}XX`] ?? responses.default,
+    );
+    if (reply.headers["broker-relayed"]) expect(content["*/*"]).toBeDefined();
+    else expectToFit(content[reply.headers["content-type"]].schema, reply.json);
+  }
+
+  test.each([
+    ["faceid/sign", { ttlSeconds: 5 }, 200],
+    ["faceid/once/sign", {}, 200],
+    ["advance/token", undefined, 200],
+    ["tuya/eu/sign", { path: "/a", form: { b: "c" }, signedHeaders: { area_id: "1" } }, 200],
+    ["ilivedata/sign", { path: "/a", bodySha256: "0".repeat(64) }, 200],
+    ["tams/sign", GOOD_CALLS.tams.request, 200],
+    ...VENDOR_NAMES.map((vendor) => [`${vendor}/relay`, GOOD_CALLS[vendor].request, 200]),
+    ["faceid/relay", { path: "/nowhere", form: {} }, 404],
+    ["tuya/eu/relay", { path: "/v1.0/token" }, 403],
+    ["tams/sign", {}, 400],
+    ["faceid/once/sign", {}, 429],
+    ["faceid/other/sign", {}, 404],
+  ])("%s %j: %i", (route, request, status) => expectDescribed(route, request, status));
+
+  test("a 401, and a 502 with the vendor's code", async () => {
+    await expectDescribed("faceid/sign", {}, 401, { token: null });
+    shared.world.intercept("advance", replyWith(200, { code: "ACCOUNT_DISABLED" }));
+    await expectDescribed("advance/b/token", undefined, 502);
+  });
+});

@@ -1,0 +1,128 @@
+// What the build takes out of the bundles, and that they work without it.
+import { readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { FUNCTIONS } from "../../stack/bundles";
+import { run } from "../support/command";
+import { anyUser, only, OPEN } from "../support/specs";
+import { inWorld, sharedWorld } from "../support/world";
+
+const MARKS = {
+  faceid: "hmac_sha1",
+  advance: "generate-token",
+  tuya: "grant_type=1",
+  ilivedata: "X-TimeStamp",
+  tams: "TAMS-SHA256-RSA",
+};
+const shared = sharedWorld({
+  accounts: { ...OPEN, tams: anyUser({ requests: ["GET /a"], quota: "1/day" }) },
+});
+const folderOf = (name, world = shared.world) => join(world.folder, "build", name);
+const codeOf = (name) => readFileSync(join(folderOf(name), "index.cjs"), "utf8");
+
+describe.each(FUNCTIONS)("the bundle of %s", (name) => {
+  const own = name === "refresh" ? ["advance", "tuya"] : [name];
+
+  test("is one ASCII file that needs only Node, beside its own accounts", () => {
+    expect(readdirSync(folderOf(name))).toEqual(["config.json", "index.cjs"]);
+    expect(codeOf(name)).not.toMatch(/[^\n -~]|\bimport\(/);
+    const required = [...codeOf(name).matchAll(/require\("(?:node:)?([^"]+)"\)/g)].map(
+      (match) => match[1],
+    );
+    const needed = [
+      "async_hooks",
+      "buffer",
+      "crypto",
+      "fs",
+      "http",
+      "https",
+      "os",
+      "process",
+      "stream",
+    ];
+    expect(needed).toEqual(expect.arrayContaining(required));
+    const { accounts } = JSON.parse(readFileSync(join(folderOf(name), "config.json"), "utf8"));
+    expect(accounts.map((account) => account.name)).toEqual(own);
+  });
+
+  test("holds the AWS SDK, and no other vendor, YAML parser, credential chain or event stream", () => {
+    const code = codeOf(name);
+    expect(Object.keys(MARKS).filter((vendor) => code.includes(MARKS[vendor]))).toEqual(own);
+    expect(code).toContain("SecretsManagerClient");
+    expect(code).not.toMatch(
+      /YAML|sso_start_url|AWS_SHARED_CREDENTIALS_FILE|EventStreamCodec|socketAcquisition/,
+    );
+    // A constant of SHA-256, which only the SDK's fallback in JavaScript would need.
+    expect(code).not.toContain(String(0x428a2f98));
+  });
+
+  test("holds DynamoDB's client only if its config has a quota or a token", () => {
+    expect(codeOf(name).includes("DynamoDB_20120810")).toBe(
+      !["faceid", "ilivedata"].includes(name),
+    );
+  });
+});
+
+test("a request loads neither fetch nor node:http2", async () => {
+  const { world } = shared;
+  const event = {
+    httpMethod: "POST",
+    path: "/v1/faceid/sign",
+    headers: { authorization: `Bearer ${world.token()}` },
+  };
+  const script = join(world.folder, "list-modules.cjs");
+  writeFileSync(
+    script,
+    `require(${JSON.stringify(join(folderOf("faceid"), "index.cjs"))}).handler(${JSON.stringify(event)}).then(() => console.error(process.moduleLoadList.join()));`,
+  );
+  const { stdout, stderr } = await run(process.execPath, [script], {
+    env: world.services.environment,
+  });
+  expect(JSON.parse(stdout).status).toBe(200);
+  expect(stderr).toContain("NativeModule https");
+  expect(stderr).not.toMatch(/undici|NativeModule http2/);
+});
+
+test(
+  "the SDK still takes its endpoint, region and session token from AWS's variables",
+  inWorld(only("faceid"), async (world) => {
+    const environment = {
+      AWS_ENDPOINT_URL: world.services.urls.secrets,
+      AWS_ENDPOINT_URL_SECRETS_MANAGER: undefined,
+      AWS_REGION: "ap-southeast-3",
+      AWS_SESSION_TOKEN: "session",
+    };
+    expect((await world.spawn("faceid", { environment }).post("faceid/sign")).status).toBe(200);
+    expect(
+      world.requests.find(({ service }) => service === "secrets").request.headers,
+    ).toMatchObject({
+      authorization: expect.stringContaining("/ap-southeast-3/secretsmanager/aws4_request"),
+      "x-amz-security-token": "session",
+    });
+  }),
+);
+
+test(
+  "a bundle without the table refuses, if a quota is put into its config by hand",
+  inWorld(only("faceid"), async (world) => {
+    const file = join(folderOf("faceid", world), "config.json");
+    const config = JSON.parse(readFileSync(file, "utf8"));
+    config.accounts[0].grants[0].quota = { count: 1, per: "day" };
+    writeFileSync(file, JSON.stringify(config));
+    const { json, audit } = await world.spawn("faceid").post("faceid/sign");
+    expect(json.code).toBe("internal");
+    expect(audit.cause).toMatch(/^A bug; please report it: TypeError at /);
+  }),
+);
+
+test(
+  "a missing variable is named in the log",
+  inWorld({ accounts: { faceid: anyUser({ quota: "1/day" }) } }, async (world) => {
+    for (const name of ["BROKER_SECRET_PREFIX", "BROKER_TABLE"]) {
+      const { status, audit } = await world
+        .spawn("faceid", { environment: { [name]: undefined } })
+        .post("faceid/sign");
+      expect(status).toBeGreaterThanOrEqual(500);
+      expect(audit.cause).toContain(name);
+    }
+  }),
+);
