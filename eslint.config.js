@@ -8,21 +8,30 @@ const forbid = (files, ...patterns) => ({
   rules: { "no-restricted-imports": ["error", { patterns }] },
 });
 const TOOLS = {
-  regex: "(^|/)(cli|sandbox|client|scripts|bench|tests)(/|$)",
+  regex: "(^|/)(cli|stack|sandbox|client|scripts|bench|tests)(/|$)",
   message: "What the functions run imports no tool.",
 };
 const AWS = { regex: "^@aws-sdk/", message: "Only shared/stores knows AWS." };
-const UPWARDS = { regex: "/(http|access|actions)(/|$)", message: "Requests go one way." };
+// A request goes one way, so a folder imports only from those after it.
+const LAYERS = ["http", "access", "callers", "actions", "stores", "vendors", "requests", "base"];
+const above = (layer) => ({
+  regex: `/(${LAYERS.slice(0, LAYERS.indexOf(layer)).join("|")})(/|$)`,
+  message: "Requests go one way.",
+});
 const ONE_VENDOR = {
-  regex: "/vendors(/(index|faceid|advance|tuya|ilivedata|tams))?$",
+  regex: "/vendors(/(index|faceid|advance|tuya|ilivedata|tams|api))?$",
   message: "Shared code is given its vendor, and never asks which it is.",
 };
 
 module.exports = defineConfig(
-  { ignores: ["dist", ".build", ".cache", ".serverless"] },
+  { ignores: ["dist", "client/dist", ".build", ".cache", ".serverless"] },
   js.configs.recommended,
   { files: ["**/*.js"], languageOptions: { sourceType: "commonjs", globals: globals.node } },
   { files: ["**/*.mjs"], languageOptions: { globals: globals.node } },
+  {
+    files: ["examples/**/*.js"],
+    languageOptions: { sourceType: "module", globals: globals.browser },
+  },
   { files: ["tests/**/*.ts"], extends: [ts.configs.recommended] },
   {
     files: ["**/*.ts"],
@@ -31,6 +40,7 @@ module.exports = defineConfig(
     languageOptions: { parserOptions: { projectService: true } },
     rules: {
       "@typescript-eslint/explicit-function-return-type": ["error", { allowExpressions: true }],
+      "@typescript-eslint/no-unused-vars": ["error", { ignoreRestSiblings: true }],
       "@typescript-eslint/no-non-null-assertion": "error",
       "@typescript-eslint/switch-exhaustiveness-check": [
         "error",
@@ -44,8 +54,12 @@ module.exports = defineConfig(
   { files: ["functions/**", "shared/**"], rules: { "no-console": "error" } },
   forbid(["functions/**"], TOOLS, AWS),
   forbid(["shared/**"], TOOLS, AWS, ONE_VENDOR),
-  forbid(["shared/vendors/**", "shared/requests/**"], TOOLS, AWS, UPWARDS),
-  forbid(["shared/stores/**"], TOOLS, UPWARDS, ONE_VENDOR),
+  ...["access", "callers", "actions", "requests", "base"].map((layer) =>
+    forbid([`shared/${layer}/**`], TOOLS, AWS, ONE_VENDOR, above(layer)),
+  ),
+  forbid(["shared/stores/**"], TOOLS, ONE_VENDOR, above("stores")),
+  forbid(["shared/vendors/**"], TOOLS, AWS, above("vendors")),
+  forbid(["config/**"], TOOLS, AWS),
   forbid(["client/**"], { regex: "^(?!\\./)", message: "The client has no dependencies." }),
   forbid(["sandbox/vendors/**", "sandbox/http.ts"], {
     regex: "/shared/",

@@ -4,7 +4,8 @@ info:
   version: "1"
   license: { name: MIT, identifier: MIT }
   description: >-
-    Short-lived tokens, signatures and relays for FaceID, ADVANCE.AI, Tuya, iLiveData and TAMS.
+    Short-lived tokens, signatures and relays for FaceID, ADVANCE.AI, Tuya, iLiveData and TAMS,
+    and relays for any other API, whose account is `api/<label>`.
     An account is named `<vendor>` or `<vendor>/<label>`, so each route has both forms.
     Every reply has `Cache-Control: no-store`.
 servers:
@@ -111,7 +112,7 @@ components:
       name: vendor
       in: path
       required: true
-      schema: { type: string, enum: [faceid, advance, tuya, ilivedata, tams] }
+      schema: { type: string, enum: [faceid, advance, tuya, ilivedata, tams, api] }
     SigningVendor:
       name: vendor
       in: path
@@ -214,7 +215,7 @@ components:
   schemas:
     VendorRequest:
       type: object
-      description: It may have one of `body`, `bodySha256` and `form`, and none of them with GET.
+      description: It may have `body`, or `bodySha256`, or `form` and `files`, and none of them with GET.
       additionalProperties: false
       required: [path]
       properties:
@@ -224,7 +225,7 @@ components:
         path:
           type: string
           maxLength: 4096
-          pattern: "^/[^/]"
+          pattern: "^/($|[^/])"
           description: The path and query, encoded or as typed.
         body: { type: string, description: The exact JSON text to send. Not for FaceID. }
         bodySha256:
@@ -234,11 +235,27 @@ components:
         form:
           type: object
           additionalProperties: { type: string }
-          description: For Tuya, and for every FaceID relay.
+          description: For FaceID, ADVANCE.AI, Tuya and `api`.
+        files:
+          type: object
+          description: For a relay to FaceID, ADVANCE.AI or `api`, which then goes as multipart.
+          additionalProperties:
+            type: object
+            additionalProperties: false
+            required: [base64]
+            properties:
+              base64: { type: string, description: "The standard alphabet, padded." }
+              filename: { type: string }
+              contentType: { type: string }
         signedHeaders:
           type: object
           additionalProperties: { type: string }
           description: For Tuya. The account lists the names that are allowed.
+        actingFor:
+          type: string
+          minLength: 1
+          maxLength: 255
+          description: For a server whose grant has `actsFor`, the `sub` of the user that it acts for.
     Problem:
       type: object
       additionalProperties: false
@@ -249,6 +266,10 @@ components:
         detail: { type: string }
         requestId: { type: string }
         vendorCode: { type: string, description: The vendor's code for a failed token exchange. }
+        needsBody:
+          type: boolean
+          const: true
+          description: The request gave `bodySha256`, and must give `body` instead.
         code:
           type: string
           enum:
@@ -257,6 +278,7 @@ components:
             - forbidden
             - not_found
             - method_not_allowed
+            - conflict
             - too_large
             - quota_exceeded
             - budget_exceeded

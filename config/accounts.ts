@@ -1,18 +1,35 @@
 import type { Account, BrokerConfig } from "../shared/config";
 import { findVendor, VENDORS } from "../shared/vendors";
-import type { Vendor } from "../shared/vendors/vendor";
-import { isAccountName } from "./compile";
+import { type Vendor, vendorFor } from "../shared/vendors/vendor";
 import { Failure } from "./failure";
+
+const LABEL = "[a-z0-9-]{1,64}";
+
+export function namePattern({ name, isGeneric }: Vendor): string {
+  return `^${name}(/${LABEL})${isGeneric ? "" : "?"}$`;
+}
+
+export function isAccountName(name: string): boolean {
+  const vendor = findVendor(name);
+  return vendor !== undefined && new RegExp(namePattern(vendor)).test(name);
+}
 
 // Neither message repeats the name: a secret typed in its place would land in a log.
 
 export function vendorOf(accountName: string): Vendor {
   const vendor = findVendor(accountName);
   if (vendor && isAccountName(accountName)) return vendor;
-  const names = VENDORS.map(({ name }) => name).join(", ");
+  const names = VENDORS.map(({ name, isGeneric }) => (isGeneric ? `${name}/<label>` : name)).join(
+    ", ",
+  );
   throw new Failure(
     `An account is one of ${names}, with an optional /label of lower-case letters, digits and hyphens.`,
   );
+}
+
+/** With what the account's `auth` changes. */
+export function vendorOfAccount(account: Omit<Account, "grants">): Vendor {
+  return vendorFor(vendorOf(account.name), account);
 }
 
 export function accountIn(config: BrokerConfig, accountName: string): Account {

@@ -1,20 +1,17 @@
-import type { Account, Grant, Issuer } from "../shared/config";
-import { sha256Hex } from "../shared/base/digest";
-import { bindsNoPath, type Vendor } from "../shared/vendors/vendor";
-import { didYouMean, type KeyPath } from "./faults";
-import { formatRule } from "./rule-syntax";
-import type { AccountSpec, GrantSpec } from "./schema";
-
-export interface AccountContext {
-  vendor: Vendor;
-  issuers: ReadonlyMap<string, Omit<Issuer, "attestsOnly">>;
-  /** Takes a path within the account. */
-  report: (path: KeyPath, message: string) => void;
-}
+import type { Account } from "../shared/config";
+import { compileGrant, type GrantContext } from "./compile-grant";
+import { type Report, within } from "./faults";
+import { kindsIn, kindsLearntBy } from "./rule-terms";
+import type { AccountSpec } from "./schema";
+import { formatLimit } from "./values";
 
 /** Fills in an account's defaults, and checks what involves more than one key. */
-export function compileAccount(name: string, spec: AccountSpec, context: AccountContext): Account {
-  const { vendor, report } = context;
+export function compileAccount(
+  name: string,
+  spec: AccountSpec,
+  { vendor, issuers }: Pick<GrantContext, "vendor" | "issuers">,
+  report: Report,
+): Account {
   const host = spec.region ? vendor.hostsByRegion?.[spec.region] : vendor.defaultHost;
   if (!host && !spec.baseUrl) {
     const regions = Object.keys(vendor.hostsByRegion ?? {}).join(", ");
@@ -24,97 +21,61 @@ export function compileAccount(name: string, spec: AccountSpec, context: Account
     report(["signSeconds"], "cannot go with singleUse, whose signs have no expiry. Remove one.");
   }
 
-  const grants = spec.grants.map((grant, index) => {
-    const inGrant: AccountContext["report"] = (path, message) =>
-      report(["grants", index, ...path], message);
-    if (spec.budget && !grant.quota) {
-      inGrant(["quota"], "is missing. With a budget, one caller could spend it all: add a quota.");
-    }
-    return compileGrant(grant, { ...context, report: inGrant });
-  });
+  if (spec.auth?.kind === "header" && spec.auth.name.toLowerCase() in (spec.headers ?? {})) {
+    report(["headers"], `cannot set ${spec.auth.name}, which auth sets from the secret.`);
+  }
 
-  return {
+  const objects = Object.entries(spec.objects ?? {}).map(([kind, { keep, shared = false }]) => {
+    if (!/^[A-Za-z][\w-]{0,63}$/.test(kind)) {
+      report(["objects", kind], "must be a name of letters, digits, - and _.");
+    }
+    return { name: kind, keepSeconds: keep, shared };
+  });
+  const signedHeaders = spec.signedHeaders ?? [];
+  const context = { vendor, issuers, signedHeaders, kinds: objects.map((kind) => kind.name) };
+  const account: Account = {
     name,
     vendor: vendor.name,
     origin: spec.baseUrl ?? `https://${host}`,
+    auth: spec.auth,
+    headers: spec.headers,
     signSeconds: spec.signSeconds ?? 100,
     singleUse: spec.singleUse ?? false,
     tokenSeconds: spec.tokenSeconds ?? 900,
-    signedHeaders: spec.signedHeaders ?? [],
-    budget: spec.budget,
-    grants,
+    signedHeaders,
+    budget: spec.budget ?? [],
+    objects,
+    grants: spec.grants.map((grant, index) =>
+      compileGrant(grant, context, within(report, "grants", index)),
+    ),
   };
+  checkBudget(account, report);
+  checkKindsAreLearnt(account, report);
+  return account;
 }
 
-function compileGrant(spec: GrantSpec, context: AccountContext): Grant {
-  const grant = {
-    issuer: spec.issuer,
-    attestation: spec.attestation,
-    claims: Object.entries(spec.claims ?? {}).map(([name, anyOf]) => ({ name, anyOf })),
-    actions: [...new Set(spec.actions ?? [context.vendor.actions[0]])],
-    requests: spec.requests ?? [],
-    quota: spec.quota,
-  };
-  checkIssuers(spec, context);
-  checkRequests(grant, context);
-  return { id: grantId(grant), ...grant };
-}
-
-function checkIssuers(spec: GrantSpec, { issuers, report }: AccountContext): void {
-  const [caller, attester] = (["issuer", "attestation"] as const).map((key) => {
-    const name = spec[key];
-    if (name === undefined) return undefined;
-    if (!issuers.has(name)) {
-      report(
-        [key],
-        `is "${name}", which is not in issuers. ${didYouMean(name, [...issuers.keys()])}`,
-      );
+function checkBudget({ budget, grants }: Account, report: Report): void {
+  grants.forEach(({ quota, cost }, index) => {
+    const inGrant = within(report, "grants", index);
+    if (budget.length > 0 && cost > 0 && quota.length === 0) {
+      inGrant(["quota"], "is missing. With a budget, one caller could spend it all: add a quota.");
     }
-    return issuers.get(name);
+    const tooSmall = budget.find(({ count }) => count < cost);
+    if (tooSmall) {
+      inGrant(["cost"], `is over the budget of ${formatLimit(tooSmall)}, so nothing could pass.`);
+    }
   });
-  if (!caller || !attester) return;
-  if (
-    caller.url === attester.url &&
-    caller.audiences.some((one) => attester.audiences.includes(one))
-  ) {
-    report(
-      ["attestation"],
-      "would accept the caller's own token. Name another issuer or audience.",
-    );
-  } else if (caller.header === attester.header) {
-    report(
-      ["attestation"],
-      "uses the same header as the grant's issuer. Name another issuer, with a header of its own.",
-    );
-  }
 }
 
-function checkRequests(grant: Omit<Grant, "id">, { vendor, report }: AccountContext): void {
-  const wide = grant.actions.find((action) => bindsNoPath(vendor, action));
-  const narrow = grant.actions.find((action) => !bindsNoPath(vendor, action));
-  if (wide && narrow) {
+function checkKindsAreLearnt({ objects, grants }: Account, report: Report): void {
+  if (objects.length === 0) return;
+  const rules = grants.flatMap((grant) => grant.requests);
+  const [used, learnt] = [kindsIn(rules), kindsLearntBy(rules)];
+  for (const { name } of objects) {
+    if (!used.includes(name) || learnt.includes(name)) continue;
     report(
-      [grant.requests.length > 0 ? "requests" : "actions"],
-      `cannot serve both ${wide}, which opens the whole account, and ${narrow}, which needs requests. Write a grant for each.`,
+      ["objects", name],
+      `is used as <${name}>, but no rule learns it, so nobody could own one. Add learns to the rule whose reply has its id.`,
     );
-  } else if (wide && grant.requests.length > 0) {
-    report(
-      ["requests"],
-      `cannot narrow ${wide}, which opens the whole account. Remove requests, or use actions: [relay].`,
-    );
-  } else if (narrow && grant.requests.length === 0) {
-    report(["requests"], `is missing. List what the grant may ${narrow}, as in GET /v1/jobs/*.`);
   }
-}
-
-// Stored in the table's keys: a change to this function would reset every caller's count.
-function grantId({ issuer, attestation, claims, actions, requests }: Omit<Grant, "id">): string {
-  const identity = [
-    issuer,
-    attestation ?? null,
-    claims.map(({ name, anyOf }) => JSON.stringify([name, anyOf.toSorted()])).sort(),
-    actions.toSorted(),
-    requests.map(formatRule).sort(),
-  ];
-  return sha256Hex(JSON.stringify(identity)).slice(0, 16);
 }

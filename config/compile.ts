@@ -1,75 +1,70 @@
-import type { Account, BrokerConfig, Issuer } from "../shared/config";
 import { isObject } from "../shared/base/json";
+import type { Account, BrokerConfig } from "../shared/config";
 import { findVendor, VENDORS } from "../shared/vendors";
+import { isAccountName } from "./accounts";
 import { compileAccount } from "./compile-account";
-import { didYouMean, type Fault } from "./faults";
-import { accountSchema, type FileSpec, fileSchema, LABEL } from "./schema";
+import { compileIssuers } from "./compile-issuer";
+import { compileStages } from "./compile-stages";
+import { compileTests, type ConfigTest } from "./compile-tests";
+import { didYouMean, type Report, within } from "./faults";
+import { accountSchema, type FileSpec, fileSchema, type NamedSpec } from "./schema";
 import { validate } from "./validate";
 
-export function isAccountName(name: string): boolean {
-  return new RegExp(`^[^/]+(/${LABEL})?$`).test(name);
-}
-
-/** Turns broker.yml's values into what the functions read. It is only sound if `faults` stays empty. */
-export function compileConfig(input: unknown, faults: Fault[]): BrokerConfig | undefined {
-  const file = validate(fileSchema, input, [], faults);
-  const issuers = new Map(
-    Object.entries(file?.issuers ?? {}).map(([name, spec]) => [name, compileIssuer(name, spec)]),
-  );
-
+/** Turns broker.yml's values into what the functions read. It is only sound if nothing is reported. */
+export function compileConfig(
+  input: unknown,
+  report: Report,
+): { config: BrokerConfig; tests: ConfigTest[] } | undefined {
+  const file = validate(fileSchema, input, report);
   // Accounts are checked even if the rest has faults, so that one run reports most of them.
-  const accounts: Account[] = [];
-  const specs = isObject(input) && isObject(input.accounts) ? input.accounts : {};
-  for (const [name, given] of Object.entries(specs)) {
-    const at = ["accounts", name];
-    const vendor = findVendor(name);
-    if (!vendor || !isAccountName(name)) {
-      faults.push({ path: at, message: describeBadName(name) });
-      continue;
-    }
-    const spec = validate(accountSchema(vendor), given, at, faults);
-    if (!spec || !file) continue;
-    accounts.push(
-      compileAccount(name, spec, {
-        vendor,
-        issuers,
-        report: (path, message) => faults.push({ path: [...at, ...path], message }),
-      }),
-    );
-  }
+  const given = Object.entries(isObject(input) && isObject(input.accounts) ? input.accounts : {});
+  const specs = given.flatMap(
+    ([name, value]) => readAccount(name, value, within(report, "accounts", name)) ?? [],
+  );
   if (!file) return undefined;
 
-  const grants = accounts.flatMap((account) => account.grants);
+  let isSound = specs.length === given.length;
+  const config = compileSpecs(file, specs, (path, message) => {
+    isSound = false;
+    report(path, message);
+  });
+  // Each stage and each test would only repeat a fault of the top level.
+  if (!isSound) return undefined;
+  const stages = file.stages && compileStages(file, specs, compileSpecs, report);
+  return { config: { ...config, stages }, tests: compileTests(file.tests ?? [], config, report) };
+}
+
+function readAccount(name: string, value: unknown, report: Report): NamedSpec | undefined {
+  const vendor = findVendor(name);
+  if (!vendor || !isAccountName(name)) return void report([], describeBadName(name));
+  const spec = validate(accountSchema(vendor), value, report);
+  return spec && { name, vendor, spec };
+}
+
+function compileSpecs(file: FileSpec, specs: NamedSpec[], report: Report): BrokerConfig {
+  const grants = specs.flatMap(({ spec }) => spec.grants);
   const attesters = new Set(grants.map((grant) => grant.attestation));
   const authenticators = new Set(grants.map((grant) => grant.issuer));
+  const attestsOnly = (name: string): boolean => attesters.has(name) && !authenticators.has(name);
+  const issuers = new Map(
+    compileIssuers(file.issuers, attestsOnly, report).map((one) => [one.name, one]),
+  );
+  const accounts = specs.map(({ name, vendor, spec }): Account =>
+    compileAccount(name, spec, { vendor, issuers }, within(report, "accounts", name)),
+  );
   const headers = [...issuers.values()].map(({ header }) => header);
   return {
     cors: {
       origins: [file.cors?.origins ?? []].flat(),
       headers: [...new Set(["authorization", "content-type", ...headers])],
     },
-    issuers: [...issuers.values()].map((issuer) => ({
-      ...issuer,
-      attestsOnly: attesters.has(issuer.name) && !authenticators.has(issuer.name),
-    })),
+    issuers: [...issuers.values()],
     accounts,
   };
 }
 
-function compileIssuer(
-  name: string,
-  spec: FileSpec["issuers"][string],
-): Omit<Issuer, "attestsOnly"> {
-  return {
-    name,
-    url: spec.issuer,
-    audiences: spec.audience,
-    jwksUri: spec.jwksUri,
-    header: spec.header?.toLowerCase() ?? "authorization",
-  };
-}
-
 function describeBadName(name: string): string {
+  if (findVendor(name)?.name === name) return `needs a label, as in ${name}/maps.`;
   if (findVendor(name)) {
     return "has a bad label. After the / use up to 64 lower-case letters, digits and hyphens.";
   }

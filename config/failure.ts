@@ -12,3 +12,7 @@ export function printable(text: string): string {
 export function say(...lines: string[]): void {
   process.stdout.write(`${printable(lines.join("\n"))}\n`);
 }
+
+export function warn(text: string): void {
+  process.stderr.write(`Warning: ${printable(text)}\n`);
+}

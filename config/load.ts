@@ -1,41 +1,76 @@
-import type { BrokerConfig } from "../shared/config";
 import { decodeText } from "../shared/base/text";
-import { Failure } from "./failure";
-import { readBytes } from "./files";
+import type { BrokerConfig } from "../shared/config";
+import { forStage } from "../shared/stages";
 import { compileConfig } from "./compile";
+import type { ConfigTest } from "./compile-tests";
+import { Failure, warn } from "./failure";
 import { describePath, type Fault, type LineFault } from "./faults";
-import { parseYaml } from "./yaml-source";
+import { readBytes } from "./files";
+import { runTests } from "./run-tests";
+import { unlistedStageWarning } from "./warnings";
+import { parseYaml, type YamlSource } from "./yaml-source";
 
 const MAX_FAULTS_SHOWN = 20;
 
-/** Throws a `Failure` that names the file, each faulty line and its cure. */
-export function loadConfig(file: string): BrokerConfig {
-  const bytes = readBytes(file);
-  // A legacy code page is harmless in a comment. In a value it shows, and is refused there.
-  return parseConfig(decodeText(bytes) ?? bytes.toString(), file);
+export interface ConfigFile {
+  name: string;
+  source: YamlSource;
+  config: BrokerConfig;
+  tests: ConfigTest[];
 }
 
-export function parseConfig(text: string, file: string): BrokerConfig {
+/** Throws a `Failure` that names the file, each faulty line and its cure. */
+export function loadConfig(name: string): BrokerConfig {
+  return parseConfig(textOf(name), name);
+}
+
+/** The config as it holds in a stage that the user has named, or else its top level. */
+export function loadStage(name: string, stage: string | undefined): BrokerConfig {
+  const config = loadConfig(name);
+  if (stage !== undefined) unlistedStageWarning(config, stage).forEach(warn);
+  return forStage(config, stage);
+}
+
+export function parseConfig(text: string, name: string): BrokerConfig {
+  return parseFile(text, name).config;
+}
+
+/** As `loadConfig`, for whatever may be deployed: a test that fails is a fault too. */
+export async function loadTestedConfig(name: string): Promise<ConfigFile> {
+  const file = parseFile(textOf(name), name);
+  const failed = await runTests(file.config, file.tests);
+  if (failed.length > 0) throw failure(name, located(failed, file.source));
+  return file;
+}
+
+function textOf(name: string): string {
+  const bytes = readBytes(name);
+  // A legacy code page is harmless in a comment. In a value it shows, and is refused there.
+  return decodeText(bytes) ?? bytes.toString();
+}
+
+function parseFile(text: string, name: string): ConfigFile {
   const source = parseYaml(text);
-  if (source.faults.length > 0) throw failure(file, source.faults);
+  if (source.faults.length > 0) throw failure(name, source.faults);
 
   const faults: Fault[] = [];
-  const config = compileConfig(source.value, faults);
-  if (config && faults.length === 0) return config;
-  throw failure(
-    file,
-    faults.map(({ path, message }) => ({
-      line: source.lineOf(path),
-      message: `${describePath(path)} ${message}`,
-    })),
-  );
+  const compiled = compileConfig(source.value, (path, message) => faults.push({ path, message }));
+  if (compiled && faults.length === 0) return { name, source, ...compiled };
+  throw failure(name, located(faults, source));
 }
 
-function failure(file: string, faults: LineFault[]): Failure {
+function located(faults: Fault[], source: YamlSource): LineFault[] {
+  return faults.map(({ path, message }) => ({
+    line: source.lineOf(path),
+    message: `${describePath(path)} ${message}`.trimEnd(),
+  }));
+}
+
+function failure(name: string, faults: LineFault[]): Failure {
   const lines = faults
     .toSorted((a, b) => a.line - b.line)
     .slice(0, MAX_FAULTS_SHOWN)
-    .map(({ line, message }) => `${file}:${line}: ${message}`);
+    .map(({ line, message }) => `${name}:${line}: ${message}`);
   if (faults.length > lines.length) lines.push(`… and ${faults.length - lines.length} more.`);
   return new Failure(lines.join("\n"));
 }

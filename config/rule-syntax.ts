@@ -5,9 +5,14 @@ import { parseSegment } from "../shared/requests/target";
 const MAX_RULE_CHARACTERS = 4096;
 // A claim's name may hold slashes, as in {https://example.com/devices}.
 const SEGMENT = /\/(\{[^{}]*\}(?=\/|$)|[^/]*)/g;
+const NO_QUERY = "has a query, which a path cannot restrict. Write a map, with request and query.";
+const WHOLE_SEGMENTS = "must use *, **, {claim} and <kind> as whole segments.";
 
-/** Reads `GET /v1.0/devices/{devices}/status`. Gives a sentence ending if it is not a rule. */
-export function parseRule(text: string): RequestRule | string {
+/**
+ * Reads `GET /v1.0/devices/{devices}/status`. Gives a sentence ending if it is not a rule. In an
+ * account that has no objects, `<kind>` is a literal.
+ */
+export function parseRule(text: string, hasObjects = false): RequestRule | string {
   if (text.length > MAX_RULE_CHARACTERS) return `is over ${MAX_RULE_CHARACTERS} characters.`;
   const [, name = "", path = ""] = /^(\S+)\s+(\/.*)$/s.exec(text.trim()) ?? [];
   const method = METHODS.find((known) => known.toLowerCase() === name.toLowerCase());
@@ -17,11 +22,14 @@ export function parseRule(text: string): RequestRule | string {
   const segments: RuleSegment[] = [];
   for (const [index, part] of parts.entries()) {
     const claim = /^\{([^{}]*)\}$/.exec(part)?.[1]?.trim();
+    const kind = hasObjects && /^<([^<>]*)>$/.exec(part)?.[1]?.trim();
     if (part === "**" && index < parts.length - 1) return "may have ** only as its last segment.";
     if (part === "*" || part === "**") segments.push(part);
     else if (claim) segments.push({ claim });
-    else if (part.includes("?")) return "has a query, which rules cannot restrict. Remove it.";
-    else if (/[*{}]/.test(part)) return "must use *, ** and {claim} as whole segments.";
+    else if (kind) segments.push({ kind });
+    else if (part === "" && index === parts.length - 1) segments.push({ literal: "" });
+    else if (part.includes("?")) return NO_QUERY;
+    else if (/[*{}]/.test(part) || (hasObjects && /[<>]/.test(part))) return WHOLE_SEGMENTS;
     else {
       try {
         segments.push({ literal: parseSegment(part) });
@@ -38,6 +46,7 @@ export function formatRule({ method, segments }: RequestRule): string {
   const parts = segments.map((segment) => {
     if (typeof segment === "string") return segment;
     if ("claim" in segment) return `{${segment.claim}}`;
+    if ("kind" in segment) return `<${segment.kind}>`;
     return segment.literal.replaceAll("*", "%2A").replace(/[{}\s]/g, encodeURIComponent);
   });
   return `${method} /${parts.join("/")}`;

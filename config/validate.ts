@@ -1,5 +1,5 @@
 import type { z } from "zod";
-import type { Fault, KeyPath } from "./faults";
+import type { Fault, KeyPath, Report } from "./faults";
 import { describeUnknownKey } from "./schema";
 
 const KINDS: Partial<Record<string, string>> = {
@@ -11,19 +11,20 @@ const EXAMPLES: Partial<Record<string, string>> = {
   version: "version: 1",
   issuers: "issuers: { app: { issuer: https://login.example.com/, audience: my-app } }",
   accounts: "accounts: { faceid: { grants: [{ issuer: app }] } }",
+  baseUrl: "baseUrl: https://api.example.com",
+  auth: "auth: bearer",
   grants: "grants: [{ issuer: app }]",
 };
 
-/** Gives the parsed value, or adds to `faults` in the words of a person who edits YAML. */
+/** Gives the parsed value, or reports in the words of a person who edits YAML. */
 export function validate<Value>(
   schema: z.ZodType<Value>,
   input: unknown,
-  path: KeyPath,
-  faults: Fault[],
+  report: Report,
 ): Value | undefined {
   const result = schema.safeParse(input, { reportInput: true });
   for (const issue of result.error?.issues ?? []) {
-    for (const fault of faultsOf(issue, path)) faults.push(fault);
+    for (const { path, message } of faultsOf(issue, [])) report(path, message);
   }
   return result.data;
 }
@@ -37,8 +38,10 @@ function faultsOf(issue: z.core.$ZodIssue, parent: KeyPath): Fault[] {
         message: describeUnknownKey(key, issue),
       }));
     case "invalid_union": {
-      // Our unions are all "one value, or a list".
-      const branch = issue.errors[Array.isArray(issue.input) ? 1 : 0] ?? [];
+      // The members of our unions differ in kind: a value, a map or a list.
+      const isOtherKind = (inner: z.core.$ZodIssue): boolean =>
+        inner.code === "invalid_type" && inner.path.length === 0;
+      const branch = issue.errors.find((some) => !some.some(isOtherKind)) ?? issue.errors[0] ?? [];
       return branch.flatMap((inner) => faultsOf(inner, path));
     }
     case "invalid_type": {

@@ -3,7 +3,7 @@ import { isObject } from "../shared/base/json";
 import { describePath, type KeyPath, type LineFault } from "./faults";
 
 const MAX_VALUES = 500_000;
-const MAX_DEPTH = 16;
+const MAX_DEPTH = 64;
 
 const CURES: Partial<Record<yaml.ErrorCode, string>> = {
   TAB_AS_INDENT: "This line is indented with a tab. YAML allows only spaces there.",
@@ -96,6 +96,11 @@ class Reader {
   }
 
   private readMap(map: yaml.YAMLMap, path: KeyPath, mapLine: number, depth: number): unknown {
+    const [only, second] = map.items;
+    if (map.flow && only && !only.value && !second && path.includes("requests")) {
+      const fault = 'is a map to YAML, as it has no quotes. For a claim, write "{name}".';
+      return this.fault(mapLine, path, fault);
+    }
     const own = new Map<string, unknown>();
     let merged: [string, unknown][] = [];
     const keyLines = new Map<string, number>();

@@ -1,4 +1,4 @@
-import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { copyFileSync, cpSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { minify } from "@swc/core";
 import * as esbuild from "esbuild";
 import ts from "typescript";
@@ -6,7 +6,7 @@ import { packagePath } from "../stack/paths";
 
 const PUBLIC_MODULES = ["index", "types", "broker-error", "create-client"];
 
-// esbuild's own CommonJS wrapper would take a tenth of the client's 3 KB. It adds one to any entry
+// esbuild's own CommonJS wrapper would add 300 bytes to the client. It adds one to any entry
 // that names `exports`, so that name is put in afterwards.
 const COMMONJS_ENTRY = `
   import { BrokerError, createClient } from "./index";
@@ -20,6 +20,14 @@ export async function buildClient(): Promise<void> {
     writeBundle("index.js", COMMONJS_ENTRY, '"use strict";'),
   ]);
   writeDeclarations();
+  fillPackage();
+}
+
+/** `npm pack ./client` can take nothing from outside that folder. */
+function fillPackage(): void {
+  rmSync(packagePath("client/dist"), { recursive: true, force: true });
+  cpSync(packagePath("dist/client"), packagePath("client/dist"), { recursive: true });
+  copyFileSync(packagePath("LICENSE"), packagePath("client/LICENSE"));
 }
 
 async function writeBundle(file: string, entry: string, prologue = ""): Promise<void> {
@@ -36,9 +44,16 @@ async function writeBundle(file: string, entry: string, prologue = ""): Promise<
     module: true,
     ecma: 2020,
     compress: { passes: 3 },
-    mangle: true,
+    mangle: { reserved: ["BrokerError"] },
   });
-  writeFileSync(packagePath("dist/client", file), prologue + code);
+  // In lines, or an uncaught error would have Node print the whole file before its message.
+  const { code: lines } = await esbuild.transform(code, {
+    minifyWhitespace: true,
+    minifyIdentifiers: true,
+    target: "es2020",
+    lineLimit: 240,
+  });
+  writeFileSync(packagePath("dist/client", file), prologue + lines);
 }
 
 /** File by file, which needs no type check and so takes a moment. */

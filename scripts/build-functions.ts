@@ -1,6 +1,7 @@
-// Every trick that shortens a cold start is in this file, and under a test in tests/functions/bundles.test.ts.
+// What the bundles leave out, to shorten a cold start. Each is under a test in tests/functions/bundles.test.ts.
 import * as esbuild from "esbuild";
-import { FUNCTIONS, prebuiltPath } from "../stack/bundles";
+import { prebuiltPath } from "../stack/bundles";
+import { FUNCTIONS } from "../stack/functions";
 import { packagePath } from "../stack/paths";
 
 /** The source that stands in for a module, by the text that imports it. */
@@ -10,6 +11,8 @@ const CONFIG_LOADER = `
   export const loadConfig = ({ environmentVariableSelector, default: fallback }, options) => async () =>
     environmentVariableSelector(process.env, options) ??
     (typeof fallback === "function" ? fallback() : fallback);`;
+
+const NO_METADATA = "export const getInstanceMetadataRegion = async () => undefined;";
 
 const SDK_REPLACEMENTS: Replacements = {
   // Lambda puts credentials in the environment. The rest of the chain (SSO, profiles, the metadata
@@ -23,16 +26,40 @@ const SDK_REPLACEMENTS: Replacements = {
   // does not have, and throws an error for each place where it finds nothing.
   "./node-config-provider/configLoader": CONFIG_LOADER,
   "../node-config-provider/configLoader": CONFIG_LOADER,
+  // Retries are `callAws`'s, so the SDK's would only be loaded and told to try once. The signer
+  // finds its place in the stack by this middleware's name.
+  "@smithy/core/retry": `
+    const place = { name: "retryMiddleware", step: "finalizeRequest", priority: "high" };
+    export const getRetryPlugin = () => ({ applyToStack: (stack) => stack.add((next) => next, place) });
+    export const resolveRetryConfig = (config) => config;
+    export const DEFAULT_RETRY_MODE = "standard";
+    export const NODE_MAX_ATTEMPT_CONFIG_OPTIONS = {}, NODE_RETRY_MODE_CONFIG_OPTIONS = {};`,
+  // The SDK works out a User-Agent of its own for each call. Without it, ours is sent.
+  "./middleware-user-agent/user-agent-middleware": `
+    export const getUserAgentPlugin = () => ({ applyToStack() {} });
+    export const userAgentMiddleware = undefined, getUserAgentMiddlewareOptions = undefined;`,
+  "./util-user-agent-node/defaultUserAgent": `
+    export const createDefaultUserAgentProvider = () => undefined;
+    export const defaultUserAgent = undefined, crtAvailability = undefined;`,
   // None of our calls streams events, and the code that would loads node:zlib.
   "@smithy/core/event-streams": "export {};",
+  "./HeaderFormatter": "export class HeaderFormatter {}",
+  // Lambda names the region, and has no metadata service to ask.
+  "./getInstanceMetadataRegion": NO_METADATA,
+  "../config-resolver/regionConfig/getInstanceMetadataRegion": NO_METADATA,
   // The fallback for a runtime without node:crypto.
   "./Sha256Js": "export const Sha256Js = undefined;",
 };
 
-// For a config with no quota and no token. With no table to call, a count could only fail.
+// For a config with no quota, token or object. With no table to call, these could only fail.
 const WITHOUT_TABLE: Replacements = {
-  "../stores/dynamodb": "export const dynamoTable = () => undefined;",
+  "../stores/dynamodb": "export const dynamoTable = () => ({ prepare() {} });",
   "./stores/dynamodb": "export const dynamoTable = () => undefined;",
+  "./token-keeper": "export let TokenKeeper;",
+  "./token-row": "export let tokenRow;",
+  "../vendors/common/exchange": "export let exchangeToken;",
+  "../stores/owners": "export class Owners {}",
+  "./learning": "export let objectsIn, echoesAmong, MAX_LEARNT_IDS = 0;",
 };
 
 function replacing(replacements: Replacements): esbuild.Plugin {

@@ -7,7 +7,11 @@ import { buildFunctions } from "./build-functions";
 
 function buildCommand(): Promise<unknown> {
   return esbuild.build({
-    entryPoints: { cli: packagePath("cli/main.ts"), runtime: packagePath("sandbox/runtime.ts") },
+    entryPoints: {
+      cli: packagePath("cli/main.ts"),
+      runtime: packagePath("sandbox/runtime.ts"),
+      serverless: packagePath("stack/entry.ts"),
+    },
     outdir: packagePath("dist"),
     outExtension: { ".js": ".cjs" },
     bundle: true,

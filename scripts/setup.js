@@ -5,7 +5,7 @@ const { readdirSync, statSync, writeFileSync } = require("node:fs");
 const { join } = require("node:path");
 
 const ROOT = join(__dirname, "..");
-const SOURCES = ["functions", "shared", "client", "cli", "config", "stack", "sandbox", "scripts"];
+const SOURCES = ["functions", "shared", "client", "config", "stack", "cli", "sandbox", "scripts"];
 const INSTALLED = "node_modules/.package-lock.json";
 const BUILT = "dist/.built";
 

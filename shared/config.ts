@@ -3,6 +3,13 @@ export interface BrokerConfig {
   cors: CorsConfig;
   issuers: Issuer[];
   accounts: Account[];
+  stages?: Stage[];
+}
+
+/** All that may differ in a stage, in full. Its grants are the top level's. */
+export interface Stage extends Pick<BrokerConfig, "cors" | "issuers"> {
+  name: string;
+  accounts: Omit<Account, "grants">[];
 }
 
 export interface CorsConfig {
@@ -13,9 +20,17 @@ export interface CorsConfig {
 
 export interface Issuer {
   name: string;
+  /** The first of its spellings, which with a `sub` is a caller's identity. */
   url: string;
+  spellings: string[];
+  /** Empty for an issuer whose tokens must have none. */
   audiences: string[];
+  audienceClaim?: string;
   jwksUri?: string;
+  /** As JWKs, in place of a key set. */
+  publicKeys?: Record<string, unknown>[];
+  claimPaths: { name: string; path: string[] }[];
+  barred: string[];
   /** In lower case. `authorization` holds `Bearer <token>`; any other holds the bare token. */
   header: string;
   attestsOnly: boolean;
@@ -25,8 +40,18 @@ export interface Account extends AccountSettings {
   name: string;
   vendor: string;
   origin: string;
-  budget?: Limit;
+  /** For a vendor that has more than one way to send its credential. */
+  auth?: Auth;
+  /** Like a grant's `quota`, with the shortest window first. */
+  budget: Limit[];
+  objects: ObjectKind[];
   grants: Grant[];
+}
+
+export interface ObjectKind {
+  name: string;
+  keepSeconds: number;
+  shared: boolean;
 }
 
 /** Settings that only some vendors take. */
@@ -35,33 +60,90 @@ export interface AccountSettings {
   singleUse: boolean;
   tokenSeconds: number;
   signedHeaders: string[];
+  /** Sent with every call. Their names are in lower case. */
+  headers?: Record<string, string>;
 }
+
+export type Auth =
+  | { kind: "sign" | "key" | "bearer" | "basic" }
+  | { kind: "header"; name: string; prefix?: string }
+  | { kind: "query"; name: string }
+  | {
+      kind: "tokenUrl";
+      url: string;
+      scope?: string;
+      audience?: string;
+      credentialsIn: "header" | "body";
+    };
 
 export interface Grant {
   /** A digest of what the grant matches, so its counts survive reordering and a change of limit. */
   id: string;
   issuer: string;
   attestation?: string;
+  /** The issuer of the users that this grant's callers act for. */
+  actsFor?: string;
   claims: { name: string; anyOf: string[] }[];
   actions: ActionName[];
   /** Empty only where the actions bind no path. */
   requests: RequestRule[];
-  quota?: Limit;
+  quota: Limit[];
+  /** What each request takes from the budget. */
+  cost: number;
 }
 
 export interface RequestRule {
   method: Method;
+  /** A path that ends in a slash ends in an empty literal. */
   segments: RuleSegment[];
+  /** Absent for a line, which leaves all but the method and the path open. */
+  shapes?: Shapes;
+  learns?: Learns[];
+  hide?: string[];
 }
 
-export type RuleSegment = { literal: string } | { claim: string } | "*" | "**";
+export type RuleSegment = { literal: string } | { claim: string } | { kind: string } | "*" | "**";
+
+export const PARTS = ["query", "signedHeaders", "body", "form", "files"] as const;
+export type Part = (typeof PARTS)[number];
+export type Shapes = Partial<Record<Part, Shape>>;
+
+export type Shape =
+  | RuleSegment
+  | { fields: Field[] }
+  | { anyOf: Shape[] }
+  | { flag: boolean }
+  | { length: { min: number; max: number } }
+  // In plain decimal, since a number would round a long id.
+  | { from: string; to: string };
+
+export interface Field {
+  name: string;
+  optional: boolean;
+  /** Set for a list, whose items then have the shape. */
+  count?: { min: number; max?: number };
+  shape: Shape;
+}
+
+export interface Learns {
+  kind: string;
+  /** The names that lead to an id in a reply, with "[]" for each item of a list. */
+  place: string[];
+}
 
 export interface Limit {
   count: number;
   per: keyof typeof WINDOW_SECONDS;
 }
 
-export const WINDOW_SECONDS = { second: 1, minute: 60, hour: 3600, day: 86_400 } as const;
+/** A month is one of the calendar's, and stands here at its longest. */
+export const WINDOW_SECONDS = {
+  second: 1,
+  minute: 60,
+  hour: 3600,
+  day: 86_400,
+  month: 31 * 86_400,
+} as const;
 
 export const METHODS = ["GET", "POST", "PUT", "PATCH", "DELETE"] as const;
 export type Method = (typeof METHODS)[number];

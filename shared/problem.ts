@@ -5,6 +5,7 @@ export const PROBLEMS = {
   forbidden: [403, "Forbidden"],
   not_found: [404, "Not found"],
   method_not_allowed: [405, "Method not allowed"],
+  conflict: [409, "Owned by another user"],
   too_large: [413, "Request too large"],
   quota_exceeded: [429, "Quota exceeded"],
   budget_exceeded: [429, "Budget exceeded"],
@@ -23,6 +24,12 @@ export interface ProblemFacts {
   cause?: string;
   retryAfter?: number;
   vendorCode?: string;
+  /** The request sent a hash, and might pass with the body itself. */
+  needsBody?: true;
+  /** The vendor answered, and a caller's request may be why the answer cannot be passed on. */
+  isWithheld?: true;
+  /** The vendor refuses the whole account, for its plan, balance, IP address or clock. */
+  isVendorFault?: boolean;
 }
 
 /** A failure that the broker can name. Its message is shown to the caller. */
@@ -57,6 +64,14 @@ export function unavailable(cause: string): Problem {
   return new Problem("unavailable", "A service that the broker needs is not answering.", {
     cause,
     retryAfter: 10,
+  });
+}
+
+/** For a reply that a caller's own request can make unusable, and that so pages nobody. */
+export function withheld(why: string): Problem {
+  return new Problem("vendor_failed", "The vendor gave no usable reply. The call may have run.", {
+    cause: `The vendor's reply was withheld. ${why}`,
+    isWithheld: true,
   });
 }
 

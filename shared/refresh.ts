@@ -1,6 +1,6 @@
-import type { Context } from "aws-lambda";
 import type { BrokerConfig } from "./config";
 import { isObject } from "./base/json";
+import { describing, type Handler } from "./http/describe";
 import { causeOf, metricLogger } from "./http/log";
 import { asProblem, type Problem } from "./problem";
 import { Scope } from "./scope";
@@ -9,23 +9,19 @@ import { deploymentFromEnvironment } from "./stores/deployment";
 import { dynamoTable } from "./stores/dynamodb";
 import type { Vendor } from "./vendors/vendor";
 
-export type RefreshHandler = (
-  event: unknown,
-  context?: Partial<Context>,
-) => Promise<{ accounts: string[] }>;
-
 /** Renews vendor tokens ahead of need, so that no caller waits on a vendor. */
-export function createRefreshHandler(vendors: Vendor[], config: BrokerConfig): RefreshHandler {
+export function createRefreshHandler(vendors: Vendor[], config: BrokerConfig): Handler {
   const deployment = deploymentFromEnvironment();
   const table = dynamoTable(deployment);
   const log = metricLogger(
-    { RefreshFailures: "Count" },
+    { counts: ["RefreshFailures", "VendorFaults"], times: [] },
     { Deployment: deployment.table ?? "unknown", Function: "refresh" },
   );
   const all = vendors.flatMap((vendor) =>
     config.accounts
       .filter((account) => account.vendor === vendor.name)
-      .map((account) => new Credentials(vendor, account, deployment, table)),
+      .map((account) => new Credentials(vendor, account, deployment, table))
+      .filter((one) => one.vendor.tokenExchange),
   );
 
   /** Gives the account's name if it failed. */
@@ -43,18 +39,20 @@ export function createRefreshHandler(vendors: Vendor[], config: BrokerConfig): R
       ms: Math.round(scope.elapsedMs()),
       expiresAt: renewed?.token ? new Date(renewed.token.expiresAt).toISOString() : null,
       cause: causeOf(problem, scope),
+      vendorCode: problem?.facts.vendorCode,
       vendorRequestId: scope.vendorRequestId,
       RefreshFailures: problem ? 1 : 0,
+      VendorFaults: problem?.facts.isVendorFault ? 1 : 0,
     });
     return problem ? [`${one.account.name} (${problem.code})`] : [];
   }
 
-  return async (event, context) => {
+  return describing(config, async (event, context) => {
     const force = isObject(event) && event.force === true;
     const results = await Promise.all(all.map((one) => refresh(one, force, context?.awsRequestId)));
     const failed = results.flat();
     // Thrown so that Lambda's own error metric, and the alarm on it, shows the failure.
     if (failed.length > 0) throw new Error(`Could not refresh ${failed.join(", ")}.`);
     return { accounts: all.map(({ account }) => account.name) };
-  };
+  });
 }

@@ -7,7 +7,12 @@ const REQUEST_DEADLINE = 25 * SECOND;
 export class Scope {
   /** Faults that the request outlived, such as an old secret served during an outage. */
   readonly warnings: string[] = [];
-  /** The vendor's own id for a token exchange, which its support asks for. */
+  /** Faults of a whole account that a relayed reply told of, each with its cure. */
+  readonly vendorFaults: string[] = [];
+  /** What the log should say, though it counts in no metric. */
+  readonly remarks: string[] = [];
+  vendorCode?: string;
+  /** The vendor's own id for the latest call, which its support asks for. */
   vendorRequestId?: string;
   /** A read begun ahead of need. The reply waits for it, as Lambda would freeze it mid-call. */
   prefetch?: Promise<unknown>;

@@ -1,88 +1,113 @@
-import type { Account, ActionName, Grant } from "../config";
-import { Problem } from "../problem";
-import type { VendorRequest } from "../requests/vendor-request";
-import { type Caller, isCaller, type Proofs, unproven } from "../callers/callers";
-import { ruleAllows } from "./rules";
+import { type Caller, isCaller, type Proofs } from "../callers/callers";
+import type { ActionName, Grant, Issuer, RequestRule } from "../config";
+import type { User } from "../stores/owners";
+import { Belongings, MAX_NAMED_OBJECTS, type Ownership } from "./ownership";
+import { type Candidate, misfitInParts, pathFits, type RuleMisfit } from "./rules";
+import type { Subject } from "./shapes";
 
-const NEEDS_ATTESTATION = "Send a valid attestation token as well.";
-
-/** What is being asked. `request` is absent for an action that binds no path. */
+/** What is being asked, and by whom. */
 export interface Ask {
+  issuers: readonly Issuer[];
+  proofs: Proofs;
   action: ActionName;
-  request?: VendorRequest;
+  actingFor?: string;
+  /** Absent for an action that binds no path. */
+  candidate?: Candidate;
+  ownership: Ownership;
 }
 
 export interface Permission {
   grant: Grant;
   caller: Caller;
+  /** Whose objects the rule names and learns: the caller, or the user that the caller acts for. */
+  user: User;
+  rule?: RequestRule;
 }
 
-export type Mismatch = "issuer" | "claims" | "action" | "request" | "attestation";
+/** The first part of a grant that does not hold. */
+export type Mismatch =
+  | { part: "issuer" | "action" | "actsFor" | "attestation" }
+  | { part: "claims"; claim: Grant["claims"][number] }
+  | RequestMismatch;
 
-/** The first part of the grant that does not hold, or undefined if the grant allows it. */
-export function mismatchOf(grant: Grant, proofs: Proofs, ask: Ask): Mismatch | undefined {
-  const caller = proofs.get(grant.issuer);
-  if (!isCaller(caller)) return "issuer";
-  if (unmetClaim(grant, caller)) return "claims";
-  if (!grant.actions.includes(ask.action)) return "action";
-  const { request } = ask;
-  if (request && !grant.requests.some((rule) => ruleAllows(rule, request, caller.claims))) {
-    return "request";
+export interface RequestMismatch {
+  part: "request";
+  /** Of the first rule whose method and path fit. */
+  misfit?: RuleMisfit;
+  /** A rule would have allowed it, had the object in its path been the user's. */
+  namesForeignObject?: boolean;
+}
+
+export async function tryGrant(grant: Grant, ask: Ask): Promise<Permission | Mismatch> {
+  const caller = ask.proofs.get(grant.issuer);
+  if (!isCaller(caller)) return { part: "issuer" };
+  const claim = grant.claims.find(
+    ({ name, anyOf }) => !anyOf.some((value) => caller.claims.matches(name, value)),
+  );
+  if (claim) return { part: "claims", claim };
+  if (!grant.actions.includes(ask.action)) return { part: "action" };
+  const user = userOf(grant, caller, ask);
+  if (!user) return { part: "actsFor" };
+
+  let rule: RequestRule | undefined;
+  if (ask.candidate) {
+    const belongings = new Belongings(user, ask.ownership);
+    const found = await findRule(grant, ask.candidate, caller, belongings);
+    if ("part" in found) return found;
+    rule = found;
   }
   // Last, so that this answer means that an attestation is all that the caller lacks.
-  return isAttested(grant, proofs) ? undefined : "attestation";
+  return isAttested(grant, ask.proofs) ? { grant, caller, user, rule } : { part: "attestation" };
 }
 
-export function unmetClaim(grant: Grant, { claims }: Caller): Grant["claims"][number] | undefined {
-  return grant.claims.find(
-    ({ name, anyOf }) => !anyOf.some((value) => claims.matches(name, value)),
-  );
-}
-
-function isAttested({ attestation }: Grant, proofs: Proofs): boolean {
+export function isAttested({ attestation }: Grant, proofs: Proofs): boolean {
   return attestation === undefined || isCaller(proofs.get(attestation));
 }
 
-/** A 401 that need not wait for the body: each of the caller's grants lacks its attestation. */
-export function requireSomeAttestation(account: Account, proofs: Proofs): void {
-  const lacking: string[] = [];
-  for (const grant of account.grants) {
-    if (!isCaller(proofs.get(grant.issuer))) continue;
-    if (grant.attestation === undefined || isAttested(grant, proofs)) return;
-    lacking.push(grant.attestation);
+function userOf({ actsFor }: Grant, caller: Caller, { issuers, actingFor }: Ask): User | undefined {
+  if (actingFor === undefined) {
+    return actsFor === undefined ? { issuer: caller.issuer.url, sub: caller.sub } : undefined;
   }
-  if (lacking.length === 0) return;
-  const problem = unproven(NEEDS_ATTESTATION, lacking, proofs);
-  if (problem.code === "unauthenticated") throw problem;
+  const issuer = issuers.find(({ name }) => name === actsFor);
+  if (!issuer || issuer.barred.includes(actingFor)) return undefined;
+  return { issuer: issuer.url, sub: actingFor };
 }
 
-/** The first grant that allows what is asked. Whatever none allows is refused. */
-export function findPermission(account: Account, proofs: Proofs, ask: Ask): Permission {
-  const mismatches: Mismatch[] = [];
-  for (const grant of account.grants) {
-    const mismatch = mismatchOf(grant, proofs, ask);
-    if (!mismatch) return { grant, caller: proofs.get(grant.issuer) as Caller };
-    mismatches.push(mismatch);
-  }
-  throw refusal(account.grants, mismatches, proofs, ask);
-}
+async function findRule(
+  grant: Grant,
+  candidate: Candidate,
+  { claims }: Caller,
+  belongings: Belongings,
+): Promise<RequestRule | RequestMismatch> {
+  const subject: Subject = {
+    hasClaim: (name, value) =>
+      grant.actsFor !== undefined && name === "sub"
+        ? value === belongings.user.sub
+        : claims.matches(name, value),
+    owns: (kind, id) => belongings.owns(kind, id),
+  };
+  const mismatch: RequestMismatch = { part: "request" };
 
-function refusal(grants: Grant[], mismatches: Mismatch[], proofs: Proofs, ask: Ask): Problem {
-  // A token that could not be checked might have matched.
-  for (const { issuer } of grants) {
-    const proof = proofs.get(issuer);
-    if (proof && "outage" in proof) return proof.outage;
+  for (const rule of grant.requests) {
+    // Each further turn has looked up what the one before it assumed.
+    for (let turn = 1; ; turn++) {
+      belongings.startTry();
+      if (!pathFits(rule, candidate.request, subject)) {
+        mismatch.namesForeignObject ||= turn > 1;
+        break;
+      }
+      let misfit = rule.shapes && misfitInParts(rule.shapes, candidate, subject);
+      if (belongings.namedTooMany) {
+        const fault = `is past the ${MAX_NAMED_OBJECTS} objects that a request may name`;
+        misfit = { field: misfit?.field ?? "path", fault, progress: 0 };
+      }
+      if (misfit) {
+        mismatch.misfit ??= misfit;
+        break;
+      }
+      if (!belongings.isUnsure) return rule;
+      await belongings.lookUp();
+    }
   }
-  const attesters = grants.flatMap(({ attestation = "" }, index) =>
-    mismatches[index] === "attestation" ? attestation : [],
-  );
-  if (attesters.length > 0) return unproven(NEEDS_ATTESTATION, attesters, proofs);
-
-  const misses = mismatches
-    .slice(0, 5)
-    .map((part, index) => `grant ${index + 1} fails on its ${part}`);
-  const what = `${ask.action}${ask.request ? " for this `method` and `path`" : ""}`;
-  return new Problem("forbidden", `No grant allows ${what} with this caller's claims.`, {
-    cause: `No grant matches (${misses.join(", ")}). For the details: token-broker explain`,
-  });
+  return mismatch;
 }

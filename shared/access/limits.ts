@@ -1,57 +1,71 @@
 import { BoundedMap } from "../base/bounded-map";
+import { HOUR, SECOND } from "../base/time";
 import { type Account, type Limit, WINDOW_SECONDS } from "../config";
-import { sha256Hex } from "../base/digest";
 import { Problem } from "../problem";
 import type { Scope } from "../scope";
-import { rowKey } from "../stores/deployment";
+import { rowKey, userDigest } from "../stores/deployment";
 import type { Table } from "../stores/table";
-import { HOUR, SECOND } from "../base/time";
 import type { Permission } from "./grants";
 
-/** One limit in its current window. */
+/** What one request takes from one limit, in its current window. */
 export interface Meter {
   kind: "quota" | "budget";
   limit: Limit;
+  cost: number;
   key: string;
   endsAt: number;
 }
 
-/** The caller's quota comes first, so that a caller who is over it spends no budget. */
+/**
+ * In the order of counting. The quota comes first, so that a caller who is over it spends no
+ * budget, and each list has its shortest window first, so that a burst spends nothing of a month.
+ */
 export function metersFor(account: Account, { grant, caller }: Permission): Meter[] {
-  const meters: Meter[] = [];
-  if (grant.quota) {
-    // Hashed, so that the table names no user and a `sub` cannot shape a key.
-    const who = sha256Hex(JSON.stringify([caller.issuer.url, caller.sub])).slice(0, 32);
-    meters.push(meter(account, "quota", grant.quota, `${grant.id}#${who}`));
-  }
-  if (account.budget) meters.push(meter(account, "budget", account.budget, "all"));
-  return meters;
+  const meter = (kind: Meter["kind"], limit: Limit, owner: string, cost: number): Meter => {
+    const { window, endsAt } = currentWindow(limit);
+    const key = rowKey(account, kind, `${owner}#${limit.per}#${window}`);
+    return { kind, limit, cost, key, endsAt };
+  };
+  const quotas = grant.quota.map((limit) =>
+    meter("quota", limit, `${grant.id}#${userDigest(caller.issuer.url, caller.sub)}`, 1),
+  );
+  if (grant.cost === 0) return quotas;
+  return [...quotas, ...account.budget.map((limit) => meter("budget", limit, "all", grant.cost))];
 }
 
-function meter(account: Account, kind: Meter["kind"], limit: Limit, owner: string): Meter {
-  const length = WINDOW_SECONDS[limit.per] * SECOND;
+function currentWindow({ per }: Limit): { window: number; endsAt: number } {
+  if (per === "month") {
+    const today = new Date(Date.now());
+    const window = (today.getUTCFullYear() - 1970) * 12 + today.getUTCMonth();
+    return { window, endsAt: Date.UTC(1970, window + 1) };
+  }
+  const length = WINDOW_SECONDS[per] * SECOND;
   const window = Math.floor(Date.now() / length);
-  const key = rowKey(account, kind, `${owner}#${limit.per}#${window}`);
-  return { kind, limit, key, endsAt: (window + 1) * length };
+  return { window, endsAt: (window + 1) * length };
 }
 
 /** Counts in the table, and remembers full windows, as DynamoDB bills a refused write too. */
 export class Limiter {
-  private readonly full = new BoundedMap<true>(256 * 1024);
+  /** The most that a window can still have room for, once that is too little for some request. */
+  private readonly room = new BoundedMap<number>(256 * 1024);
 
   constructor(private readonly table: Table) {}
 
   /** Refuses, with no network call, a request that this instance knows to be over a limit. */
   refuseIfKnownFull(meters: readonly Meter[]): void {
-    const full = meters.find(({ key }) => this.full.get(key));
-    if (full) throw exceeded(full);
+    const full = meters.filter(({ key, cost }) => (this.room.get(key) ?? cost) < cost);
+    // The longest window, since trying again before its end is of no use.
+    const longest = full.findLast(({ kind }) => kind === full[0]?.kind);
+    if (longest) throw exceeded(longest);
   }
 
   async spend(meters: readonly Meter[], scope: Scope): Promise<void> {
     for (const meter of meters) {
-      const { key, limit, endsAt } = meter;
-      const used = await this.table.increment(key, limit.count, endsAt + HOUR, scope);
-      if (used === undefined || used >= limit.count) this.full.set(key, true);
+      const { key, cost, limit, endsAt } = meter;
+      const count = { add: cost, limit: limit.count, keepUntil: endsAt + HOUR };
+      const used = await this.table.increment(key, count, scope);
+      const room = used === undefined ? cost - 1 : limit.count - used;
+      if (room < cost) this.room.set(key, room);
       if (used === undefined) throw exceeded(meter);
     }
   }

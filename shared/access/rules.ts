@@ -1,29 +1,95 @@
-import type { RequestRule } from "../config";
+import { type Part, PARTS, type RequestRule, type Shape, type Shapes } from "../config";
 import type { VendorRequest } from "../requests/vendor-request";
-import type { Claims } from "../callers/claims";
+import type { Reading } from "./request-parts";
+import { type Misfit, misfitOf, NOT_ALLOWED, type Subject } from "./shapes";
+
+const NOTHING: Shape = { fields: [] };
+
+export interface RuleMisfit extends Misfit {
+  /** The rule could not judge a hash. */
+  needsBody?: true;
+}
+
+/** A request, as each rule in turn gets it. */
+export interface Candidate {
+  request: VendorRequest;
+  read: (part: Part) => Reading;
+  /** It is to be signed, and the vendor signs its query and form as one decoded text. */
+  isSignedDecoded: boolean;
+}
 
 /** Compares decoded segments, which hold no slash, so `*` can never span two. */
-export function ruleAllows(rule: RequestRule, request: VendorRequest, claims: Claims): boolean {
+export function pathFits(rule: RequestRule, request: VendorRequest, subject: Subject): boolean {
   const { segments } = request;
   const isOpenEnded = rule.segments.at(-1) === "**";
   if (rule.method !== request.method) return false;
   if (segments.length > rule.segments.length && !isOpenEnded) return false;
+  if (endsInSlash(rule) !== (segments.at(-1) === "")) return false;
 
   return rule.segments.every((pattern, index) => {
     const segment = segments[index];
     if (segment === undefined) return false;
     if (pattern === "*" || pattern === "**") return true;
-    return "claim" in pattern
-      ? claims.matches(pattern.claim, segment)
-      : pattern.literal === segment;
+    if ("claim" in pattern) return subject.hasClaim(pattern.claim, segment);
+    return "kind" in pattern ? subject.owns(pattern.kind, segment) : pattern.literal === segment;
   });
 }
 
-/** The names of the claims that the rules refer to. */
-export function claimsIn(rules: readonly RequestRule[]): string[] {
-  const segments = rules.flatMap((rule) => rule.segments);
-  const names = segments.flatMap((one) =>
-    typeof one !== "string" && "claim" in one ? one.claim : [],
-  );
-  return [...new Set(names)];
+function endsInSlash({ segments }: RequestRule): boolean {
+  const last = segments.at(-1);
+  return typeof last === "object" && "literal" in last && last.literal === "";
+}
+
+/** Holds a request to a map's shapes. A part that has no shape must be empty. */
+export function misfitInParts(
+  shapes: Shapes,
+  candidate: Candidate,
+  subject: Subject,
+): RuleMisfit | undefined {
+  const { request, read } = candidate;
+  const takesForm = shapes.form !== undefined || shapes.files !== undefined;
+  if (takesForm && (request.body || request.bodySha256)) return refused("body", "is not allowed");
+  if (request.bodySha256 !== undefined && shapes.body !== "**") {
+    return { ...refused("body", "is needed itself, in place of its hash"), needsBody: true };
+  }
+
+  for (const part of PARTS) {
+    const shape = shapes[part] ?? NOTHING;
+    if (shape === "**") continue;
+    const value = read(part);
+    if (typeof value === "string") return refused(part, value);
+    const misfit = misfitOf(shape, value, subject);
+    if (misfit) return { ...misfit, field: part + misfit.field };
+  }
+  return candidate.isSignedDecoded ? splittableField(shapes, request) : undefined;
+}
+
+/**
+ * `a=1%26b%3D2` is then signed as `a=1&b=2` is, and `a=1%3D2` as `a%3D1=2` is. So the signature's
+ * holder could add a field, or lose one that is required.
+ */
+function splittableField(shapes: Shapes, request: VendorRequest): RuleMisfit | undefined {
+  for (const part of ["query", "form"] as const) {
+    const shape = shapes[part];
+    const [name, value = ""] = request[part]?.[0] ?? [];
+    if (!shape || isOpen(shape)) continue;
+    if (value.includes("&") || (value.includes("=") && !mayBeEmpty(shape))) {
+      return refused(`${part}.${name}`, `${NOT_ALLOWED} in a signature; relay it`);
+    }
+  }
+  return undefined;
+}
+
+function isOpen(shape: Shape): boolean {
+  return typeof shape === "string" ? shape === "**" : "anyOf" in shape && shape.anyOf.some(isOpen);
+}
+
+function mayBeEmpty(shape: Shape): boolean {
+  if (typeof shape === "string") return false;
+  if ("anyOf" in shape) return shape.anyOf.some(mayBeEmpty);
+  return "fields" in shape && shape.fields.every((field) => field.optional);
+}
+
+function refused(field: string, fault: string): RuleMisfit {
+  return { field, fault, progress: 0 };
 }

@@ -1,5 +1,6 @@
-import type { Account } from "../config";
+import type { Account, RequestRule } from "../config";
 import type { JsonObject } from "../base/json";
+import type { JsonFault, JsonValue } from "../base/json-tree";
 import type { VendorRequest } from "../requests/vendor-request";
 import type { Scope } from "../scope";
 import type { Credential, Credentials } from "../stores/credentials";
@@ -14,7 +15,15 @@ export interface Task {
   /** Runs once the request is granted, and before it is counted. */
   check?(credential: Credential): void;
   /** Runs once the request is granted and counted. */
-  run(credential: Credential, credentials: Credentials, scope: Scope): Outcome | Promise<Outcome>;
+  run(run: Run): Outcome | Promise<Outcome>;
+}
+
+export interface Run {
+  credential: Credential;
+  credentials: Credentials;
+  /** The one that allowed the request. */
+  rule?: RequestRule;
+  scope: Scope;
 }
 
 export type Outcome = Issued | Relayed;
@@ -26,7 +35,9 @@ export interface Issued {
 }
 
 export interface Relayed {
+  request: VendorRequest;
   status: number;
   headers: Record<string, string>;
   body: Buffer;
+  json: JsonValue | JsonFault;
 }

@@ -1,19 +1,20 @@
-import { parseObject } from "../base/json";
+import { readJson } from "../base/json-tree";
 import type { OutboundReply } from "../base/outbound";
-import { asProblem } from "../problem";
-import type { VendorRequest } from "../requests/vendor-request";
-import type { Scope } from "../scope";
-import type { Credential, Credentials } from "../stores/credentials";
 import { SECOND } from "../base/time";
-import { callVendor, vendorFailed } from "../vendors/common/call";
-import type { Action, Relayed } from "./action";
+import { asProblem, withheld } from "../problem";
+import type { VendorRequest } from "../requests/vendor-request";
+import type { Credential } from "../stores/credentials";
+import { callVendor } from "../vendors/common/call";
+import { CODE, REQUEST_ID, showable } from "../vendors/common/faults";
+import type { VendorFault } from "../vendors/vendor";
+import type { Action, Relayed, Run } from "./action";
 import { repeatsAny } from "./leaks";
 import { authorizeCall, readVendorRequest } from "./vendor-call";
+import { notesFor, outlineOf } from "./vendor-reply";
 
 const RELAY_DEADLINE = 20 * SECOND;
 // As base64 this is 5.6 MB, which fits in Lambda's 6 MB.
 const MAX_REPLY_BYTES = 4 * 1024 * 1024;
-const MAX_REFUSAL_BYTES = 16 * 1024;
 // After an outage, the table's newer token may be void as well, and only then is one minted.
 const MAX_SENDS = 3;
 const PASSED_HEADERS = ["content-type", "retry-after"] as const;
@@ -21,62 +22,76 @@ const PASSED_HEADERS = ["content-type", "retry-after"] as const;
 /** Makes the call itself, so that the caller holds no credential at all. */
 export const relay: Action = (input, vendor, account) => {
   const request = readVendorRequest("relay", input, vendor, account);
-  return { request, run: (...args) => relayRequest(request, ...args) };
+  return { request, run: (run) => relayRequest(request, run) };
 };
 
-async function relayRequest(
-  request: VendorRequest,
-  first: Credential,
-  credentials: Credentials,
-  scope: Scope,
-): Promise<Relayed> {
+async function relayRequest(request: VendorRequest, run: Run): Promise<Relayed> {
+  const { credentials, rule, scope } = run;
   const { vendor, account } = credentials;
   const hidden: string[] = [];
 
-  function attempt(credential: Credential): Promise<OutboundReply> {
-    const { proof, body, ...call } = authorizeCall(request, credential, vendor, account);
-    hidden.push(...credential.secret.hidden);
-    if (credential.token) hidden.push(credential.token.value);
-    if (vendor.proofIsReusable) hidden.push(proof);
-    return callVendor({
-      ...call,
-      body: body ?? request.body,
-      timeoutMs: scope.timeLeft(RELAY_DEADLINE),
-      maxBytes: MAX_REPLY_BYTES,
-      repeatable: false,
-    });
-  }
+  for (let { credential } = run, sends = 1; ; sends++) {
+    const { status, headers, body } = await send(request, { ...run, credential }, hidden);
+    const json = readJson(body.toString().replace(/^\uFEFF/, ""));
+    const outline = outlineOf(json);
+    const fault = vendor.faultIn(outline, status, request);
+    scope.vendorCode = showable(fault?.code, CODE, hidden);
+    scope.vendorRequestId = showable(vendor.requestIdIn?.(outline, headers), REQUEST_ID, hidden);
 
-  let credential = first;
-  for (let sends = 1; ; sends++) {
-    const reply = await attempt(credential);
+    if (fault?.kind === "account") {
+      const code = scope.vendorCode ?? `HTTP ${status}`;
+      const cause = `The vendor refuses the account ${account.name} with ${code}.`;
+      notesFor(fault, rule, scope).push(`${cause} ${fault.cure}`);
+    }
     const newer =
-      sends < MAX_SENDS && (await credentialAfter(reply, credential, credentials, scope));
-    if (!newer) return passOn(reply, hidden);
+      fault && sends < MAX_SENDS && (await credentialAfter(fault, { ...run, credential }));
+    if (!newer) return { request, status, headers: checked({ headers, body }, hidden), body, json };
     credential = newer;
   }
 }
 
-/** A refused credential means that the call did not run: the one case for sending it again. */
-async function credentialAfter(
-  { status, body }: OutboundReply,
-  used: Credential,
-  credentials: Credentials,
-  scope: Scope,
-): Promise<Credential | undefined> {
-  const json = body.length <= MAX_REFUSAL_BYTES ? parseObject(body.toString()) : undefined;
-  const refused = credentials.vendor.refusedCredential(status, json ?? {});
-  if (!refused) return undefined;
+/** Adds to `hidden` whatever it sends that a reply must not repeat. */
+function send(request: VendorRequest, run: Run, hidden: string[]): Promise<OutboundReply> {
+  const { credential, credentials, scope } = run;
+  const { vendor, account } = credentials;
+  const authorize = (): ReturnType<typeof authorizeCall> =>
+    authorizeCall(request, credential, vendor, account);
+  const { proof, body, ...call } = authorize();
+  hidden.push(...credential.secret.hidden);
+  if (credential.token) hidden.push(credential.token.value);
+  if (vendor.proofIsReusable) hidden.push(proof);
+  return callVendor(
+    {
+      ...call,
+      body: body ?? request.body,
+      timeoutMs: scope.timeLeft(RELAY_DEADLINE),
+      maxBytes: MAX_REPLY_BYTES,
+      repeatable: request.method === "GET" && vendor.getsChangeNothing,
+      // The vendor may have seen the first nonce.
+      headersForRepeat: () => authorize().headers,
+    },
+    withheld,
+  );
+}
 
-  const newer = await credentials.after(refused, used, scope).catch((error: unknown) => {
+/** A refused credential means that the call did not run: the one case for sending it again. */
+async function credentialAfter(fault: VendorFault, run: Run): Promise<Credential | undefined> {
+  const { kind } = fault;
+  if (kind !== "secret" && kind !== "token") return undefined;
+  const { credential, credentials, rule, scope } = run;
+  const newer = await credentials.after(kind, credential, scope).catch((error: unknown) => {
     scope.warnings.push(asProblem(error).cause);
   });
   const outcome = newer ? "a newer one was used" : "there is no newer one; check the secret";
-  scope.warnings.push(`The vendor refused the broker's ${refused}, and ${outcome}.`);
+  notesFor(fault, rule, scope).push(`The vendor refused the broker's ${kind}, and ${outcome}.`);
   return newer ?? undefined;
 }
 
-function passOn(reply: OutboundReply, hidden: readonly string[]): Relayed {
+/** The headers to pass on. It throws if they or the body repeat a credential. */
+function checked(
+  reply: Omit<OutboundReply, "status">,
+  hidden: readonly string[],
+): Record<string, string> {
   const headers: Record<string, string> = { "broker-relayed": "true" };
   for (const name of PASSED_HEADERS) {
     const value = reply.headers[name];
@@ -84,9 +99,7 @@ function passOn(reply: OutboundReply, hidden: readonly string[]): Relayed {
   }
   const headerBytes = Buffer.from(Object.values(headers).join("\n"), "latin1");
   if (repeatsAny(reply.body, hidden) || repeatsAny(headerBytes, hidden)) {
-    throw vendorFailed(
-      "The vendor's reply repeats a credential, so it was withheld. Take this path out of the grant.",
-    );
+    throw withheld("It repeats a credential. Take this path out of the grant.");
   }
-  return { status: reply.status, headers, body: reply.body };
+  return headers;
 }

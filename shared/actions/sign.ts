@@ -21,7 +21,7 @@ function signRequest(input: JsonObject, vendor: Vendor, account: Account): Task 
       const fault = vendor.whyCannotSign?.(secret.value);
       if (fault) throw misconfigured(`The secret of ${account.name} ${fault}.`);
     },
-    run(credential) {
+    run({ credential }) {
       const { proof, ...call } = authorizeCall(request, credential, vendor, account);
       return { reply: call, issued: proof };
     },
@@ -40,7 +40,7 @@ export function readSignSeconds(input: JsonObject, account: Account): number | n
 
 function signAccount(scheme: AccountSign<unknown>, seconds: number | null, vendor: Vendor): Task {
   return {
-    run({ secret }) {
+    run({ credential: { secret } }) {
       const stamp = newStamp(vendor);
       const sign = scheme.sign(secret.value, seconds, stamp);
       const expiry = seconds && new Date((Math.floor(stamp.now / 1000) + seconds) * 1000);

@@ -5,7 +5,7 @@ import type { Action } from "./action";
 export const token: Action = (input) => {
   refuseUnknownFields(input, []);
   return {
-    run({ token }) {
+    run({ credential: { token } }) {
       if (!token) throw new TypeError("A vendor with the token action needs a token exchange.");
       const reply = {
         token: token.value,

@@ -1,6 +1,6 @@
 import type { Account, ActionName } from "../config";
 import type { JsonObject } from "../base/json";
-import { invalid } from "../problem";
+import { invalid, Problem } from "../problem";
 import { encodedTarget } from "../requests/target";
 import { parseVendorRequest, type VendorRequest } from "../requests/vendor-request";
 import type { Credential } from "../stores/credentials";
@@ -13,6 +13,14 @@ export function readVendorRequest(
   vendor: Vendor,
   account: Account,
 ): VendorRequest {
+  if (
+    action === "sign" &&
+    input.bodySha256 != null &&
+    !vendor.requestFields.includes("bodySha256")
+  ) {
+    const detail = "This vendor signs the `body` itself, so `bodySha256` will not do.";
+    throw new Problem("invalid_request", detail, { needsBody: true });
+  }
   const request = parseVendorRequest(input, vendor.requestFields, account.signedHeaders);
   if (action === "relay" && request.bodySha256 !== undefined) {
     throw invalid("`bodySha256` is for sign only: a relay needs the `body` itself.");
@@ -28,9 +36,7 @@ export function authorizeCall(
   account: Account,
 ): Authorized & { method: string; url: string } {
   const signing = { account, request, secret: secret.value, token: token?.value ?? "" };
-  return {
-    method: request.method,
-    url: account.origin + encodedTarget(request),
-    ...vendor.authorize({ ...signing, ...newStamp(vendor) }),
-  };
+  const { query = [], ...authorized } = vendor.authorize({ ...signing, ...newStamp(vendor) });
+  const target = { segments: request.segments, query: [...request.query, ...query] };
+  return { method: request.method, url: account.origin + encodedTarget(target), ...authorized };
 }

@@ -1,11 +1,12 @@
 // Every call out of a function goes through here. It is built on node:http because loading `fetch`
 // would nearly double a cold start.
-import http, { type IncomingHttpHeaders } from "node:http";
-import https from "node:https";
-import { isRecent, SECOND } from "./time";
+import type { ClientRequest, IncomingHttpHeaders } from "node:http";
+import { connectionsTo } from "./connections";
+import { SECOND } from "./time";
+import { unpack } from "./unpack";
 
-// Load balancers drop a connection after about a minute's silence, some without saying so.
-const MAX_IDLE = 30 * SECOND;
+// Some firewalls refuse a call that names no program.
+const USUAL_HEADERS = { "user-agent": "token-broker", "accept-encoding": "identity" };
 
 export interface OutboundCall {
   method: string;
@@ -17,6 +18,7 @@ export interface OutboundCall {
   maxBytes: number;
   /** Whether it may be sent again if a kept-alive connection turns out to be dead. */
   repeatable: boolean;
+  headersForRepeat?: () => Record<string, string>;
 }
 
 export interface OutboundReply {
@@ -35,28 +37,17 @@ export class OutboundError extends Error {
   }
 }
 
-interface Pool {
-  agent: http.Agent;
-  usedAt: number;
-}
-
-const pools = new Map<string, Pool>();
-
 /** Sends one call and reads its whole reply. Redirects are returned, never followed. */
 export async function send(call: OutboundCall): Promise<OutboundReply> {
   const url = new URL(call.url);
-  const transport = url.protocol === "https:" ? https : http;
-  const pool = pools.get(url.origin) ?? {
-    agent: new transport.Agent({ keepAlive: true }),
-    usedAt: Date.now(),
-  };
-  pools.set(url.origin, pool);
-  await dropDeadConnections(pool);
+  const pool = connectionsTo(url);
+  await pool.dropDead();
 
-  let request: http.ClientRequest | undefined;
-  const attempt = (agent: http.Agent | false): Promise<OutboundReply> => {
-    request = transport.request(url, { method: call.method, headers: headersOf(call), agent });
-    return readReply(request.end(call.body), call.maxBytes);
+  let request: ClientRequest | undefined;
+  const attempt = async (isPooled: boolean, own = call.headers): Promise<OutboundReply> => {
+    request = pool.begin(call.method, url, isPooled);
+    for (const header of Object.entries(headersOf(own, call.body))) request.setHeader(...header);
+    return unpacked(await readReply(request.end(call.body), call.maxBytes), call.maxBytes);
   };
   const timer = setTimeout(() => {
     const seconds = (call.timeoutMs / SECOND).toFixed(1);
@@ -64,33 +55,40 @@ export async function send(call: OutboundCall): Promise<OutboundReply> {
   }, call.timeoutMs);
 
   try {
-    return await attempt(pool.agent);
+    return await attempt(true);
   } catch (error) {
     const foundDead = error instanceof OutboundError && error.kind === "dead_connection";
-    if (foundDead && call.repeatable) return await attempt(false);
+    if (foundDead && call.repeatable) return await attempt(false, call.headersForRepeat?.());
     throw error;
   } finally {
     clearTimeout(timer);
-    pool.usedAt = Date.now();
+    if (!request?.writableEnded) request?.destroy();
   }
 }
 
-function headersOf({ headers, body }: OutboundCall): Record<string, string> {
+function headersOf(
+  own: Record<string, string>,
+  body: OutboundCall["body"],
+): Record<string, string> {
+  const headers = { ...USUAL_HEADERS, ...own };
   if (body === undefined) return headers;
   return { ...headers, "content-length": String(Buffer.byteLength(body)) };
 }
 
-async function dropDeadConnections({ agent, usedAt }: Pool): Promise<void> {
-  if (Object.keys(agent.freeSockets).length === 0) return;
-  // A close that came while the instance was frozen is still unread. Two turns span one poll.
-  await new Promise(setImmediate);
-  await new Promise(setImmediate);
-  for (const socket of Object.values(agent.freeSockets).flat()) {
-    if (!isRecent(usedAt, MAX_IDLE) || socket?.readyState !== "open") socket?.destroy();
-  }
+async function unpacked(reply: OutboundReply, maxBytes: number): Promise<OutboundReply> {
+  const { "content-encoding": encoding, ...headers } = reply.headers;
+  if (encoding === undefined) return reply;
+  const body = await unpack(reply.body, encoding, maxBytes);
+  if (typeof body !== "string") return { status: reply.status, headers, body };
+  if (body === "too large") throw tooLarge(maxBytes);
+  throw new OutboundError("network", "sent a compressed reply that cannot be unpacked");
 }
 
-function readReply(request: http.ClientRequest, maxBytes: number): Promise<OutboundReply> {
+function tooLarge(maxBytes: number): OutboundError {
+  return new OutboundError("too_large", `sent a reply of over ${maxBytes} bytes`);
+}
+
+function readReply(request: ClientRequest, maxBytes: number): Promise<OutboundReply> {
   return new Promise((resolve, reject) => {
     let replyBegan = false;
     const fail = (error: NodeJS.ErrnoException): void => {
@@ -113,7 +111,7 @@ function readReply(request: http.ClientRequest, maxBytes: number): Promise<Outbo
       response.on("data", (chunk: Buffer) => {
         size += chunk.length;
         if (size <= maxBytes) chunks.push(chunk);
-        else fail(new OutboundError("too_large", `sent a reply of over ${maxBytes} bytes`));
+        else fail(tooLarge(maxBytes));
       });
       response.on("end", () => {
         const { statusCode = 0, headers } = response;

@@ -23,3 +23,18 @@ export function hasControlCharacter(text: string): boolean {
 export function hasCurlyQuote(text: string): boolean {
   return /[\u2018\u2019\u201c\u201d]/.test(text);
 }
+
+// What web pages, chats and PDFs put into copied text: odd spaces, joiners and marks of direction.
+const INVISIBLE =
+  // eslint-disable-next-line no-misleading-character-class -- each is meant by itself
+  /[\xa0\xad\u034f\u061c\u115f\u1160\u1680\u180e\u2000-\u200f\u2028-\u202f\u205f-\u206f\u2800\u3000\u3164\ufe00-\ufe0f\ufeff\uffa0]|\udb40[\udc00-\uddef]/g;
+
+export function withoutInvisible(text: string): string {
+  return text.replace(INVISIBLE, "");
+}
+
+/** Takes white space and invisible characters off both ends. */
+export function trimPasted(text: string): string {
+  const blanked = text.replace(INVISIBLE, (found) => " ".repeat(found.length));
+  return text.slice(text.length - blanked.trimStart().length, blanked.trimEnd().length);
+}

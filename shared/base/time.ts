@@ -22,3 +22,9 @@ export function monotonicMs(): number {
 export function sleep(ms: number): Promise<void> {
   return new Promise((resolve) => setTimeout(resolve, ms));
 }
+
+/** Lets the event loop look at its sockets. Two turns span one poll. */
+export async function afterPoll(): Promise<void> {
+  await new Promise(setImmediate);
+  await new Promise(setImmediate);
+}

@@ -1,12 +1,11 @@
 import { BoundedMap } from "../base/bounded-map";
-import type { Cache } from "../base/cache";
 import type { Issuer } from "../config";
 import { asProblem, Problem } from "../problem";
 import type { Scope } from "../scope";
 import { Claims } from "./claims";
-import type { IssuerKey } from "./issuer-key";
+import { BAD_SIGNATURE, type IssuerKey, signerAmong } from "./issuer-key";
 import { decodeJwt, faultInClaims, type Jwt, type TokenFault } from "./jwt";
-import { type KeySet, keySetCache } from "./key-set";
+import { type KeySet, type KeySource, keySource } from "./key-set";
 
 // Some dozens of tokens. An instance serves one request at a time, so few callers are live at once,
 // and keeping hundreds makes V8 grow its heap by more than they are worth.
@@ -37,11 +36,11 @@ export function isCaller(proof: Proof | undefined): proof is Caller {
 
 /** Checks each token that a request carries, whichever account it asks for. */
 export class TokenChecker {
-  private readonly sources: { issuer: Issuer; keys: Cache<KeySet> }[];
+  private readonly sources: { issuer: Issuer; keys: KeySource }[];
   private readonly remembered = new BoundedMap<Presented>(REMEMBERED_CHARACTERS);
 
   constructor(issuers: readonly Issuer[]) {
-    this.sources = issuers.map((issuer) => ({ issuer, keys: keySetCache(issuer) }));
+    this.sources = issuers.map((issuer) => ({ issuer, keys: keySource(issuer) }));
   }
 
   /** Calls `onWait` if keys must be fetched, so that other reads can run alongside. */
@@ -53,9 +52,9 @@ export class TokenChecker {
     const proofs = new Map<string, Proof>();
     const waits: Promise<unknown>[] = [];
     for (const { issuer, keys } of this.sources) {
-      const text = tokenIn(issuer, header(issuer.header));
-      if (!text) continue;
-      const proof = this.prove(text, issuer, keys, scope);
+      const value = header(issuer.header)?.trim();
+      if (!value) continue;
+      const proof = this.prove(value, issuer, keys, scope);
       if (proof instanceof Promise) waits.push(proof.then((late) => proofs.set(issuer.name, late)));
       else proofs.set(issuer.name, proof);
     }
@@ -67,37 +66,63 @@ export class TokenChecker {
   }
 
   private prove(
-    text: string,
+    value: string,
     issuer: Issuer,
-    keys: Cache<KeySet>,
+    keys: KeySource,
     scope: Scope,
   ): Proof | Promise<Proof> {
+    const isBearer = /^bearer /i.test(value);
+    if (!isBearer && issuer.header === "authorization")
+      return { fault: "lacks the word Bearer before it" };
+    const text = isBearer ? value.slice("bearer ".length).trimStart() : value;
     const token = this.remembered.get(text) ?? present(text);
     if (typeof token === "string") return { fault: token };
     // Before the keys, so that a token which could never pass causes no fetch.
     const fault = faultInClaims(token.jwt, issuer);
     if (fault) return { fault };
 
-    const { kid } = token.jwt.header;
-    const known = keys.fresh()?.get(kid);
-    if (known) return this.verify(token, issuer, known);
-    return keys
-      .get(scope, (keySet) => keySet.has(kid))
-      .then(
-        (keySet) => this.verify(token, issuer, keySet.get(kid) ?? []),
-        (error: unknown) => ({ outage: asProblem(error) }),
-      );
+    const fresh = keys.fresh();
+    const proof = fresh && this.verify(token, issuer, fresh);
+    if (proof && (isCaller(proof) || issuer.publicKeys)) return proof;
+    return this.proveWithNewKeys(
+      token,
+      issuer,
+      keys,
+      scope,
+      fresh && proof && { keySet: fresh, proof },
+    );
   }
 
-  private verify(token: Presented, issuer: Issuer, keys: readonly IssuerKey[]): Proof {
-    if (keys.length === 0) return { fault: "names a key that the issuer does not list" };
+  /** The issuer may have added a key, or replaced one under the same `kid`. */
+  private async proveWithNewKeys(
+    token: Presented,
+    issuer: Issuer,
+    keys: KeySource,
+    scope: Scope,
+    last?: { keySet: KeySet; proof: Proof },
+  ): Promise<Proof> {
+    const proofBy = (keySet: KeySet): Proof => {
+      if (last?.keySet !== keySet) last = { keySet, proof: this.verify(token, issuer, keySet) };
+      return last.proof;
+    };
+    try {
+      return proofBy(await keys.get(scope, (keySet) => isCaller(proofBy(keySet))));
+    } catch (error) {
+      // A forgery is no outage, even during one.
+      const isForged = last && "fault" in last.proof && last.proof.fault === BAD_SIGNATURE;
+      return isForged ? { fault: BAD_SIGNATURE } : { outage: asProblem(error) };
+    }
+  }
+
+  private verify(token: Presented, issuer: Issuer, keys: KeySet): Proof {
     if (!token.verifiedBy || !keys.includes(token.verifiedBy)) {
-      token.verifiedBy = keys.find((key) => key.signed(token.jwt));
-      if (!token.verifiedBy) return { fault: "has a signature that its key does not verify" };
+      const signer = signerAmong(keys, token.jwt, !issuer.publicKeys);
+      if (typeof signer === "string") return { fault: signer };
+      token.verifiedBy = signer;
       this.remembered.set(token.text, token);
     }
     const { payload } = token.jwt;
-    return { issuer, sub: payload.sub, claims: new Claims(payload) };
+    return { issuer, sub: payload.sub, claims: new Claims(payload, issuer.claimPaths) };
   }
 }
 
@@ -106,9 +131,13 @@ function present(text: string): Presented | TokenFault {
   return typeof jwt === "string" ? jwt : { text, jwt };
 }
 
-function tokenIn(issuer: Issuer, value: string | undefined): string | undefined {
-  if (issuer.header !== "authorization") return value?.trim();
-  return value && /^bearer /i.test(value) ? value.slice("bearer ".length).trim() : undefined;
+export function refuseBarred(proofs: Proofs): void {
+  for (const proof of proofs.values()) {
+    if (isCaller(proof) && proof.issuer.barred.includes(proof.sub)) {
+      const cause = `The caller is barred, under issuer ${proof.issuer.name}.`;
+      throw new Problem("forbidden", "This caller may not use the broker.", { cause });
+    }
+  }
 }
 
 /** The first caller that the request proves. An attestation alone proves nobody. */

@@ -1,4 +1,5 @@
-import type { JsonObject } from "../base/json";
+import { isObject, type JsonObject } from "../base/json";
+import type { Issuer } from "../config";
 
 const SPACE_SEPARATED = ["scope", "scp"];
 
@@ -7,7 +8,10 @@ export class Claims {
   // So that a thousand rules over a thousand device ids cost two thousand steps, not a million.
   private readonly valuesByName = new Map<string, ReadonlySet<string>>();
 
-  constructor(private readonly payload: JsonObject) {}
+  constructor(
+    private readonly payload: JsonObject,
+    private readonly paths: Issuer["claimPaths"] = [],
+  ) {}
 
   matches(name: string, value: string): boolean {
     let values = this.valuesByName.get(name);
@@ -23,12 +27,37 @@ export class Claims {
   }
 
   private textsOf(name: string): string[] {
-    const claim = Object.hasOwn(this.payload, name) ? this.payload[name] : undefined;
-    if (typeof claim === "string" && SPACE_SEPARATED.includes(name)) {
-      return [claim, ...claim.split(" ")];
-    }
-    const items: unknown[] = Array.isArray(claim) ? claim : [claim];
-    return items.filter(hasExactText).map(String);
+    const path = this.paths.find((named) => named.name === name)?.path;
+    const claims = path ? valuesAt(this.payload, path).map(opened) : valuesAt(this.payload, [name]);
+    return claims.flatMap((claim) => {
+      if (typeof claim === "string" && SPACE_SEPARATED.includes(name)) {
+        return [claim, ...claim.split(" ")];
+      }
+      const items: unknown[] = Array.isArray(claim) ? claim : [claim];
+      return items.filter(hasExactText).map(String);
+    });
+  }
+}
+
+/** A list on the way is searched item by item. */
+function valuesAt(payload: JsonObject, path: readonly string[]): unknown[] {
+  return path.reduce<unknown[]>(
+    (values, name) =>
+      values
+        .flat()
+        .flatMap((one) => (isObject(one) && Object.hasOwn(one, name) ? [one[name]] : [])),
+    [payload],
+  );
+}
+
+/** An object as the list of its keys that are on, and a JSON list in text as that list. */
+function opened(value: unknown): unknown {
+  if (isObject(value)) return Object.keys(value).filter((key) => (value[key] ?? false) !== false);
+  if (typeof value !== "string" || !value.trimStart().startsWith("[")) return value;
+  try {
+    return JSON.parse(value);
+  } catch {
+    return value;
   }
 }
 

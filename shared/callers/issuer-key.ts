@@ -1,62 +1,114 @@
-import type { Jwk } from "aws-jwt-verify/jwk";
-import type { DecomposedJwt } from "aws-jwt-verify/jwt";
-import { JwtVerifierBase } from "aws-jwt-verify/jwt-verifier";
+// On node:crypto alone, as a JWT library adds 3 to 13 ms to a cold start. A seeded test has jose
+// judge the same tokens.
+import { constants, createPublicKey, type JsonWebKey, type KeyObject, verify } from "node:crypto";
 import type { JsonObject } from "../base/json";
-import { type Jwt, LEEWAY_SECONDS } from "./jwt";
+import type { Jwt, TokenFault } from "./jwt";
 
-const MIN_RSA_BYTES = 256;
-const ALGORITHM_BY_CURVE = new Map<unknown, string>([
-  ["P-256", "ES256"],
-  ["P-384", "ES384"],
-  ["P-521", "ES512"],
-  ["Ed25519", "EdDSA"],
+const MIN_RSA_BITS = 2048;
+const RSA_ALGORITHMS = ["RS256", "RS384", "RS512", "PS256", "PS384", "PS512"];
+const ALGORITHMS_BY_CURVE = new Map<string, string[]>([
+  ["EC P-256", ["ES256"]],
+  ["EC P-384", ["ES384"]],
+  ["EC P-521", ["ES512"]],
+  ["OKP Ed25519", ["EdDSA", "Ed25519"]],
 ]);
 
-type Checks = { issuer: string; audience: null; graceSeconds: number };
+export const ALGORITHMS = [...RSA_ALGORITHMS, ...[...ALGORITHMS_BY_CURVE.values()].flat()];
 
-/**
- * aws-jwt-verify, given exactly one key. The library's own key cache would neither drop a withdrawn
- * key nor outlast an outage, so it is replaced by one that can fetch nothing.
- */
-export class IssuerKey extends JwtVerifierBase<Checks, Checks & { jwksUri: string }, false> {
-  readonly algorithms: readonly string[];
-  private readonly checks: Checks;
+/** The key decides which algorithms are possible; a token only picks among them. */
+interface Usable {
+  key: KeyObject;
+  algorithms: string[];
+}
 
-  constructor(issuer: string, jwk: JsonObject) {
-    // The audience is `faultInClaims`'s to check, as it may stand in `client_id`.
-    const checks = { issuer, audience: null, graceSeconds: LEEWAY_SECONDS };
-    const onlyKey = jwk as Jwk & { kid: string };
-    super(
-      { ...checks, jwksUri: issuer },
-      {
-        getCachedJwk: () => onlyKey,
-        getJwk: () => Promise.resolve(onlyKey),
-        getJwks: () => Promise.resolve({ keys: [onlyKey] }),
-        addJwks: () => undefined,
-      },
-    );
-    this.checks = checks;
-    this.algorithms = algorithmsFor(jwk);
+/** One of an issuer's keys (RFC 7517). It is read when first needed, as most never are. */
+export class IssuerKey {
+  private reading?: Usable | string;
+
+  constructor(private readonly jwk: JsonObject) {}
+
+  get kid(): unknown {
+    return this.jwk.kid;
   }
 
-  signed(jwt: Jwt): boolean {
-    if (!this.algorithms.includes(jwt.header.alg)) return false;
+  /** Why it can verify nothing, in words that complete "The key …". */
+  get fault(): string | undefined {
+    const reading = this.read();
+    return typeof reading === "string" ? reading : undefined;
+  }
+
+  fits(alg: string): boolean {
+    const reading = this.read();
+    return typeof reading !== "string" && reading.algorithms.includes(alg);
+  }
+
+  signed({ header: { alg }, signedText, signature }: Jwt): boolean {
+    const reading = this.read();
+    if (typeof reading === "string" || !this.fits(alg)) return false;
+    const bits = Number(alg.slice(2));
+    const pss = { padding: constants.RSA_PKCS1_PSS_PADDING, saltLength: bits / 8 };
+    const key = {
+      key: reading.key,
+      dsaEncoding: "ieee-p1363",
+      ...(alg[0] === "P" && pss),
+    } as const;
+    const digest = alg.startsWith("Ed") ? null : `sha${bits}`;
     try {
-      this.verifyDecomposedJwtSync(jwt as DecomposedJwt, this.checks.issuer, this.checks);
-      return true;
+      return verify(digest, Buffer.from(signedText), key, Buffer.from(signature, "base64url"));
     } catch {
-      // The library's errors can quote the token's claims.
       return false;
     }
   }
+
+  private read(): Usable | string {
+    return (this.reading ??= readKey(this.jwk));
+  }
 }
 
-// The key decides which algorithms are possible; the token only picks among them.
-function algorithmsFor({ kty, crv, n }: JsonObject): string[] {
-  if (kty === "RSA") {
-    const isStrong = typeof n === "string" && Buffer.byteLength(n, "base64url") >= MIN_RSA_BYTES;
-    return isStrong ? ["RS256", "RS384", "RS512"] : [];
+function readKey(jwk: JsonObject): Usable | string {
+  const { kty, crv, alg, use, key_ops: operations } = jwk;
+  if (kty === "oct" || "d" in jwk) return "is secret, and published; withdraw it";
+  if (use !== undefined && use !== "sig") return "has a `use` other than sig";
+  if (operations !== undefined && !(Array.isArray(operations) && operations.includes("verify"))) {
+    return "has `key_ops` without verify";
   }
-  const algorithm = ALGORITHM_BY_CURVE.get(crv);
-  return algorithm ? [algorithm] : [];
+  const possible = kty === "RSA" ? RSA_ALGORITHMS : ALGORITHMS_BY_CURVE.get([kty, crv].join(" "));
+  if (!possible) return "is not RSA, P-256, P-384, P-521 or Ed25519";
+  const algorithms = possible.filter((one) => alg === undefined || alg === one);
+  if (algorithms.length === 0) return "has an `alg` that is no signature of its type";
+
+  let key: KeyObject;
+  try {
+    key = createPublicKey({ key: jwk as JsonWebKey, format: "jwk" });
+  } catch {
+    return "is malformed";
+  }
+  const isWeak = kty === "RSA" && (key.asymmetricKeyDetails?.modulusLength ?? 0) < MIN_RSA_BITS;
+  return isWeak ? "is RSA of under 2,048 bits" : { key, algorithms };
+}
+
+export const BAD_SIGNATURE = "has a signature that its key does not verify";
+
+/** The key that signed the token, or else why there is none. */
+export function signerAmong(
+  keys: readonly IssuerKey[],
+  jwt: Jwt,
+  byKid: boolean,
+): IssuerKey | TokenFault {
+  const { kid, alg } = jwt.header;
+  if (keys.length === 0)
+    return "cannot be checked, as the issuer lists no keys; it may sign with HMAC";
+  const named = byKid && kid !== undefined ? keys.filter((key) => key.kid === kid) : keys;
+  if (named.length === 0) {
+    const hint = keys.some((key) => key.kid !== undefined) ? "" : ": its keys have no `kid`";
+    return `names a key that the issuer does not list${hint}`;
+  }
+  const fitting = named.filter((key) => key.fits(alg));
+  if (fitting.length === 0) {
+    const isAnyUsable = named.some((key) => !key.fault);
+    return isAnyUsable
+      ? "has an `alg` that its key is not for"
+      : `needs a key that ${named[0]?.fault}`;
+  }
+  return fitting.find((key) => key.signed(jwt)) ?? BAD_SIGNATURE;
 }

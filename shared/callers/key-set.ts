@@ -1,46 +1,53 @@
 import { Cache } from "../base/cache";
-import type { Issuer } from "../config";
 import { isObject, type JsonObject, parseObject } from "../base/json";
 import { OutboundError, send } from "../base/outbound";
-import { type Problem, unavailable } from "../problem";
-import type { Scope } from "../scope";
 import { HOUR, MINUTE, SECOND } from "../base/time";
 import { isLoopback, parseSafeUrl } from "../base/urls";
+import type { Issuer } from "../config";
+import { type Problem, unavailable } from "../problem";
+import type { Scope } from "../scope";
 import { IssuerKey } from "./issuer-key";
 
 const ISSUER_DEADLINE = 3 * SECOND;
+const FIREBASE_KEYS =
+  "https://www.googleapis.com/service_accounts/v1/jwk/securetoken@system.gserviceaccount.com";
 
-/** By `kid`, which keys of different types may share. */
-export type KeySet = ReadonlyMap<string, readonly IssuerKey[]>;
+export type KeySet = readonly IssuerKey[];
+export type KeySource = Pick<Cache<KeySet>, "fresh" | "get">;
 
-export function keySetCache(issuer: Issuer): Cache<KeySet> {
+export function keySource(issuer: Issuer): KeySource {
+  const fixed = issuer.publicKeys?.map((jwk) => new IssuerKey(jwk));
+  if (fixed) return { fresh: () => fixed, get: () => Promise.resolve(fixed) };
   const read = (scope: Scope): Promise<KeySet> => readKeySet(issuer, scope);
   return new Cache({ read, freshFor: 10 * MINUTE, usableFor: 6 * HOUR });
 }
 
 async function readKeySet(issuer: Issuer, scope: Scope): Promise<KeySet> {
   const url = issuer.jwksUri ?? (await discoverJwksUri(issuer, scope));
-  const { keys } = await getJson(issuer, url, scope);
-  if (!Array.isArray(keys)) throw issuerFault(issuer, "sent a key set with no list of keys");
+  const document = await getJson(issuer, url, scope);
+  const { keys } = document;
+  if (!Array.isArray(keys)) throw issuerFault(issuer, `sent ${whatInsteadOfKeys(document)}`);
+  return keys.filter(isObject).map((jwk) => new IssuerKey(jwk));
+}
 
-  const keySet = new Map<string, IssuerKey[]>();
-  for (const jwk of keys.filter(isObject)) {
-    if (typeof jwk.kid !== "string") continue;
-    const sameId = keySet.get(jwk.kid) ?? [];
-    sameId.push(new IssuerKey(issuer.url, jwk));
-    keySet.set(jwk.kid, sameId);
+function whatInsteadOfKeys(document: JsonObject): string {
+  if ("jwks_uri" in document)
+    return "a discovery document, not a key set: remove jwksUri, or use its `jwks_uri`";
+  if ("kty" in document) return 'one key, not a key set, which is {"keys": [that key]}';
+  if (Object.values(document).some((value) => String(value).startsWith("-----BEGIN"))) {
+    return `X.509 certificates, not a key set. For Firebase, remove jwksUri or use ${FIREBASE_KEYS}`;
   }
-  return keySet;
+  return "a key set with no list of keys";
 }
 
 async function discoverJwksUri(issuer: Issuer, scope: Scope): Promise<string> {
   const discoveryUrl = `${issuer.url.replace(/\/$/, "")}/.well-known/openid-configuration`;
   const { issuer: claimed, jwks_uri: jwksUri } = await getJson(issuer, discoveryUrl, scope);
-  if (claimed !== issuer.url) {
-    throw issuerFault(
-      issuer,
-      "has a discovery document for another `issuer` (a final slash counts)",
-    );
+  if (!issuer.spellings.includes(claimed as string)) {
+    const hint = String(claimed).includes("{tenantid}")
+      ? "Entra's `common` stands for many: list each tenant"
+      : "a final slash counts";
+    throw issuerFault(issuer, `has a discovery document for another \`issuer\` (${hint})`);
   }
   const url = typeof jwksUri === "string" ? parseSafeUrl(jwksUri) : undefined;
   // A remote issuer must not steer us to loopback, where Lambda's runtime API listens.
@@ -51,20 +58,30 @@ async function discoverJwksUri(issuer: Issuer, scope: Scope): Promise<string> {
 }
 
 async function getJson(issuer: Issuer, url: string, scope: Scope): Promise<JsonObject> {
-  const reply = await send({
+  const { status, body } = await send({
     method: "GET",
     url,
-    headers: { accept: "application/json", "user-agent": "token-broker" },
+    // The second is RFC 7517's own type, without which a strict server answers 406.
+    headers: { accept: "application/json, application/jwk-set+json" },
     timeoutMs: scope.timeLeft(ISSUER_DEADLINE),
     maxBytes: 1024 * 1024,
     repeatable: true,
   }).catch((error: unknown) => {
     throw error instanceof OutboundError ? issuerFault(issuer, error.message) : error;
   });
-  if (reply.status !== 200) throw issuerFault(issuer, `answered HTTP ${reply.status} at ${url}`);
-  const json = parseObject(reply.body.toString());
-  if (!json) throw issuerFault(issuer, `sent no JSON at ${url}`);
-  return json;
+  // Some issuers take a key in the query.
+  const [place] = url.split("?");
+  if (status !== 200) {
+    const hint = status >= 300 && status < 400 ? ", and the broker follows no redirect" : "";
+    throw issuerFault(issuer, `answered HTTP ${status} at ${place}${hint}`);
+  }
+  const json = parseObject(body.toString());
+  if (json) return json;
+  const isPem = body.subarray(0, 64).includes("-----BEGIN");
+  throw issuerFault(
+    issuer,
+    `sent ${isPem ? "PEM, which belongs in publicKeys," : "no JSON object"} at ${place}`,
+  );
 }
 
 function issuerFault({ name }: Issuer, fault: string): Problem {

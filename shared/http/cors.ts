@@ -2,21 +2,33 @@ import type { CorsConfig } from "../config";
 import type { HttpRequest } from "./event";
 import { type HttpReply, httpReply } from "./reply";
 
+const HEADER_NAME = /^[\w!#$%&'+.^`|~-]+$/;
+
 export function isPreflight(request: HttpRequest): boolean {
   return request.method === "OPTIONS" && request.header("origin") !== undefined;
 }
 
 /** A browser tells the page nothing, so the log has to. */
 export function whyOriginIsBlocked(cors: CorsConfig, request: HttpRequest): string | undefined {
-  if (allowedOrigin(cors, request) !== undefined) return undefined;
-  return "A web page's origin is not in cors.origins, so its browser will block the call.";
+  const origin = request.header("origin");
+  if (origin === undefined || allowedOrigin(cors, request) !== undefined) return undefined;
+  // A page that is served from the broker's own address needs no CORS.
+  const isOwnPage = request.header("sec-fetch-site") === "same-origin";
+  if (isOwnPage || origin.endsWith(`//${request.header("host")}`)) return undefined;
+  const named = /^(null|[a-z-]{1,32}:\/\/[\w.:[\]-]{1,260})$/i.test(origin)
+    ? origin
+    : "that a page sent";
+  return `The origin ${named} is not in cors.origins, so its browser will block the call.`;
 }
 
 export function preflightReply(cors: CorsConfig, request: HttpRequest): HttpReply {
   if (allowedOrigin(cors, request) === undefined) return httpReply(204, {});
+  // Any header is harmless from an allowed page: the broker reads only its own, and forwards none.
+  const asked = request.header("access-control-request-headers")?.toLowerCase().split(",") ?? [];
+  const names = asked.map((name) => name.trim()).filter((name) => HEADER_NAME.test(name));
   return httpReply(204, {
     "access-control-allow-methods": "POST",
-    "access-control-allow-headers": cors.headers.join(", "),
+    "access-control-allow-headers": [...new Set([...cors.headers, ...names])].join(", "),
     "access-control-max-age": "7200",
   });
 }

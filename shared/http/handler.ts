@@ -1,4 +1,3 @@
-import type { Context } from "aws-lambda";
 import type { BrokerConfig } from "../config";
 import { asProblem } from "../problem";
 import { Scope } from "../scope";
@@ -7,22 +6,20 @@ import type { Vendor } from "../vendors/vendor";
 import { createAuditor, type Trail } from "./audit";
 import { createBroker } from "./broker";
 import { addCorsHeaders, isPreflight, preflightReply, whyOriginIsBlocked } from "./cors";
+import { describing, type Handler } from "./describe";
 import { type HttpRequest, readEvent } from "./event";
 import { type HttpReply, outcomeReply, problemReply } from "./reply";
 
-export type HttpHandler = (event: unknown, context?: Partial<Context>) => Promise<HttpReply>;
-
 /** One vendor's Lambda handler. Whatever happens, it gives one reply and writes one log line. */
-export function createHandler(vendor: Vendor, config: BrokerConfig): HttpHandler {
+export function createHandler(vendor: Vendor, config: BrokerConfig): Handler {
   const deployment = deploymentFromEnvironment();
   const broker = createBroker(vendor, config, deployment);
   const audit = createAuditor(deployment.table ?? "unknown", vendor.name);
 
   async function answer(request: HttpRequest, trail: Trail, scope: Scope): Promise<HttpReply> {
-    if (isPreflight(request)) {
-      trail.remark = whyOriginIsBlocked(config.cors, request);
-      return preflightReply(config.cors, request);
-    }
+    const blocked = whyOriginIsBlocked(config.cors, request);
+    if (blocked) scope.remarks.push(blocked);
+    if (isPreflight(request)) return preflightReply(config.cors, request);
     try {
       const outcome = await broker(request, trail, scope);
       if ("issued" in outcome) trail.issued = outcome.issued;
@@ -33,7 +30,7 @@ export function createHandler(vendor: Vendor, config: BrokerConfig): HttpHandler
     }
   }
 
-  return async (event, context) => {
+  return describing(config, async (event, context) => {
     const scope = new Scope();
     const request = readEvent(event, context?.awsRequestId);
     const trail: Trail = { requestId: request.id };
@@ -42,5 +39,5 @@ export function createHandler(vendor: Vendor, config: BrokerConfig): HttpHandler
     addCorsHeaders(reply, config.cors, request);
     audit(trail, reply.statusCode, scope);
     return reply;
-  };
+  });
 }

@@ -2,24 +2,40 @@ import type { JsonObject } from "../base/json";
 import type { Problem } from "../problem";
 import type { Scope } from "../scope";
 
+export const NAMESPACE = "TokenBroker";
+
 /** A metric is a field of the line that CloudWatch is told to read. */
-export type MetricUnits = Readonly<Record<string, "Count" | "Milliseconds">>;
+export interface Metrics {
+  /** For the whole deployment. */
+  counts: readonly string[];
+  /** In milliseconds, for each function. */
+  times: readonly string[];
+}
 
 /**
- * Makes a writer of JSON lines in CloudWatch's embedded metric format. Dimensions are fixed here,
- * so no caller can create a metric. AWS's own EMF library would add to every cold start.
+ * Makes a writer of JSON lines in CloudWatch's embedded metric format. Each metric has one fixed
+ * set of dimensions, since each set is billed. AWS's own EMF library would add to every cold start.
  */
 export function metricLogger(
-  units: MetricUnits,
+  { counts, times }: Metrics,
   dimensions: { Deployment: string; Function: string },
 ): (fields: JsonObject) => void {
-  const directive = {
-    Namespace: "TokenBroker",
-    Dimensions: [["Deployment"], ["Deployment", "Function"]],
-    Metrics: Object.entries(units).map(([Name, Unit]) => ({ Name, Unit })),
-  };
+  const directive = (names: readonly string[], Unit: string, ...by: string[]): JsonObject[] =>
+    names.length === 0
+      ? []
+      : [
+          {
+            Namespace: NAMESPACE,
+            Dimensions: [by],
+            Metrics: names.map((Name) => ({ Name, Unit })),
+          },
+        ];
+  const directives = [
+    ...directive(times, "Milliseconds", "Deployment", "Function"),
+    ...directive(counts, "Count", "Deployment"),
+  ];
   // Most of each line is the same, so that part is serialised once.
-  const fixed = `${JSON.stringify(dimensions).slice(1, -1)},"_aws":{"CloudWatchMetrics":[${JSON.stringify(directive)}]`;
+  const fixed = `${JSON.stringify(dimensions).slice(1, -1)},"_aws":{"CloudWatchMetrics":${JSON.stringify(directives)}`;
   return (fields) => {
     // Not console.log: Lambda would put a prefix before the JSON.
     process.stdout.write(
@@ -29,7 +45,8 @@ export function metricLogger(
 }
 
 /** What failed and its cure, then any fault that was outlived. Null when all went well. */
-export function causeOf(problem: Problem | undefined, { warnings }: Scope): string | null {
-  if (!problem && warnings.length === 0) return null;
-  return [...new Set(problem ? [problem.cause, ...warnings] : warnings)].join(" ");
+export function causeOf(problem: Problem | undefined, scope: Scope): string | null {
+  const causes = [...scope.vendorFaults, ...scope.warnings, ...scope.remarks];
+  if (problem) causes.unshift(problem.cause);
+  return causes.length === 0 ? null : [...new Set(causes)].join(" ");
 }

@@ -29,15 +29,19 @@ export function outcomeReply(outcome: Outcome): HttpReply {
   }
   // Text where it can be, since a REST API decodes base64 only for the types that it is told of.
   const { status, headers, body } = outcome;
-  const text = isUtf8(body) ? body.toString() : undefined;
-  if (text !== undefined && fitsAsJson(text)) return httpReply(status, headers, text);
+  if (isUtf8(body) && fitsAsJson(body)) return httpReply(status, headers, body.toString());
   return { ...httpReply(status, headers, body.toString("base64")), isBase64Encoded: true };
 }
 
-// JSON spends up to six bytes on a character.
-function fitsAsJson(text: string): boolean {
+// Counted, since encoding it to find out would copy megabytes.
+function fitsAsJson(text: Buffer): boolean {
   if (text.length * 6 < MAX_ENCODED_BODY_BYTES) return true;
-  return Buffer.byteLength(JSON.stringify(text)) < MAX_ENCODED_BODY_BYTES;
+  const sizes = Uint8Array.from({ length: 256 }, (_, byte) => {
+    return JSON.stringify(String.fromCharCode(byte)).length - 2;
+  });
+  let size = 0;
+  for (let at = 0; at < text.length; at++) size += sizes[text[at] ?? 0] ?? 0;
+  return size < MAX_ENCODED_BODY_BYTES;
 }
 
 /** RFC 9457. The one place where a failure becomes HTTP. */
@@ -47,6 +51,7 @@ export function problemReply({ code, message, facts }: Problem, requestId: strin
   if (code === "unauthenticated") headers["www-authenticate"] = 'Bearer realm="token-broker"';
   if (code === "method_not_allowed") headers.allow = "POST, OPTIONS";
   if (facts.retryAfter !== undefined) headers["retry-after"] = String(facts.retryAfter);
-  const body = { status, title, detail: message, code, requestId, vendorCode: facts.vendorCode };
+  const { vendorCode, needsBody } = facts;
+  const body = { status, title, detail: message, code, requestId, vendorCode, needsBody };
   return httpReply(status, headers, JSON.stringify(body));
 }

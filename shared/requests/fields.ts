@@ -1,6 +1,9 @@
 import type { JsonObject } from "../base/json";
 import { invalid } from "../problem";
 
+/** What may stand between the quotes of a multipart header. */
+export const FIELD_NAME = /^[\w.[\]-]+$/;
+
 /** Refuses any field outside `known`, so that a misspelt one is never silently ignored. */
 export function refuseUnknownFields(input: JsonObject, known: readonly string[]): void {
   const unknown = Object.keys(input).find((name) => !known.includes(name));

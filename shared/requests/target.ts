@@ -3,6 +3,7 @@ import { hasControlCharacter } from "../base/text";
 
 /** A path and query, decoded once. Rules, signatures and the URL that is sent all read this. */
 export interface Target {
+  /** A final slash makes the last one empty. */
   segments: readonly string[];
   /** In the caller's order. A bare key has no value. */
   query: readonly (readonly [key: string, value?: string])[];
@@ -19,16 +20,24 @@ export function parseTarget(text: string): Target {
     throw invalid("`path` must start with exactly one slash. The broker picks the host.");
   }
   return {
-    segments: path.slice(1).split("/").map(parseSegment),
+    segments: parseSegments(path.slice(1).split("/")),
     query: queryAt < 0 ? [] : parseQuery(text.slice(queryAt + 1)),
   };
+}
+
+function parseSegments(parts: string[]): string[] {
+  return parts.map((part, at) =>
+    part === "" && at === parts.length - 1 ? "" : parseSegment(part),
+  );
 }
 
 /** Decodes one segment of a path, or of a request rule. */
 export function parseSegment(text: string): string {
   const segment = decode(text);
-  if (segment === "") throw invalid("`path` has an empty segment or ends in a slash.");
-  if (segment === "." || segment === "..") throw invalid("`path` has a . or .. segment.");
+  // Some servers drop the spaces around a segment.
+  const bare = segment.trim();
+  if (bare === "") throw invalid("`path` has an empty segment.");
+  if (bare === "." || bare === "..") throw invalid("`path` has a . or .. segment.");
   if (/[/\\?#;%]/.test(segment)) {
     throw invalid("`path` has \\, # or ; in a segment, or an encoded /, \\, ?, #, ; or %.");
   }

@@ -1,23 +1,29 @@
 import { type Method, METHODS } from "../config";
 import { isObject, type JsonObject } from "../base/json";
 import { invalid, Problem } from "../problem";
-import { quoted, refuseUnknownFields } from "./fields";
+import { FIELD_NAME, quoted, refuseUnknownFields } from "./fields";
+import { type FilePart, parseFiles } from "./files";
 import { parseTarget, type Target } from "./target";
 
 const MAX_PATH_CHARACTERS = 4096;
+// The most that OpenID Connect allows a `sub`.
+const MAX_SUB_CHARACTERS = 255;
 const MAX_FORM_FIELDS = 1000;
 const PAYLOAD_FIELDS = ["body", "bodySha256", "form"] as const;
 
-export type OptionalField = (typeof PAYLOAD_FIELDS)[number] | "signedHeaders";
+export type OptionalField = (typeof PAYLOAD_FIELDS)[number] | "files" | "signedHeaders";
 export type Fields = readonly (readonly [name: string, value: string])[];
 
-/** A call that the caller wants signed or relayed. It has at most one of the three payloads. */
+/** A call that the caller wants signed or relayed. It has one kind of payload at most. */
 export interface VendorRequest extends Target {
   method: Method;
   body?: string;
   bodySha256?: string;
   form?: Fields;
+  files?: readonly FilePart[];
   signedHeaders: Fields;
+  /** The `sub` of the user for whom a server asks. The vendor never gets it. */
+  actingFor?: string;
 }
 
 export function parseVendorRequest(
@@ -29,23 +35,38 @@ export function parseVendorRequest(
   if (typeof path === "string" && path.length > MAX_PATH_CHARACTERS) {
     throw new Problem("too_large", `\`path\` is over ${MAX_PATH_CHARACTERS} characters.`);
   }
-  refuseUnknownFields(input, ["method", "path", ...accepted]);
+  refuseUnknownFields(input, ["method", "path", ...accepted, "actingFor"]);
   if (typeof path !== "string") throw invalid("`path` is required, as a string.");
 
   // Kotlin and Swift encoders write null for a field that was left unset.
-  const [payload, secondPayload] = PAYLOAD_FIELDS.filter((name) => input[name] != null);
-  if (secondPayload) throw invalid(`Send \`${payload}\` or \`${secondPayload}\`, not both.`);
+  const [payload, other] = [...PAYLOAD_FIELDS, "files"].filter((name) => input[name] != null);
+  if (other && payload !== "form") throw invalid(`Send \`${payload}\` or \`${other}\`, not both.`);
   const method = parseMethod(input.method ?? (payload ? "POST" : "GET"));
   if (method === "GET" && payload) throw invalid(`\`${payload}\` cannot go with \`method\` GET.`);
 
+  const target = parseTarget(path);
+  const form = payload === "form" ? parseForm(input.form) : undefined;
+  const files = input.files == null ? undefined : parseFiles(input.files);
+  if (files?.some(({ name }) => form?.some(([other]) => other === name))) {
+    throw invalid("A name stands in both `form` and `files`.");
+  }
   return {
     method,
-    ...parseTarget(path),
+    ...target,
     body: payload === "body" ? parseBody(input.body) : undefined,
     bodySha256: payload === "bodySha256" ? parseHash(input.bodySha256) : undefined,
-    form: payload === "form" ? parseForm(input.form) : undefined,
+    form,
+    files,
     signedHeaders: parseSignedHeaders(input.signedHeaders ?? {}, allowedHeaders),
+    actingFor: input.actingFor == null ? undefined : parseSub(input.actingFor),
   };
+}
+
+function parseSub(value: unknown): string {
+  if (typeof value === "string" && value !== "" && value.length <= MAX_SUB_CHARACTERS) return value;
+  throw invalid(
+    `\`actingFor\` must be a user's sub: text of 1 to ${MAX_SUB_CHARACTERS} characters.`,
+  );
 }
 
 function parseMethod(value: unknown): Method {
@@ -76,7 +97,7 @@ function parseForm(form: unknown): Fields {
   if (names.length > MAX_FORM_FIELDS) throw invalid(`\`form\` has over ${MAX_FORM_FIELDS} fields.`);
   return names.map((name) => {
     const value = form[name];
-    if (!/^[\w.[\]-]+$/.test(name)) {
+    if (!FIELD_NAME.test(name)) {
       throw invalid("A name in `form` may hold only letters, digits and _ . [ ] -");
     }
     if (typeof value === "string" && value.isWellFormed()) return [name, value];

@@ -1,4 +1,5 @@
 import type { HttpHandlerOptions, HttpRequest, HttpResponse } from "@smithy/types";
+import { connectionsTo } from "../base/connections";
 import { isObject } from "../base/json";
 import { OutboundError, send } from "../base/outbound";
 import { encodeFields } from "../requests/target";
@@ -6,20 +7,34 @@ import type { Scope } from "../scope";
 import { monotonicMs, SECOND, sleep } from "../base/time";
 
 const AWS_DEADLINE = 5 * SECOND;
+// AWS answers in milliseconds, so a call that takes this long has stalled, and a second may work.
+const FIRST_PATIENCE = 2 * SECOND;
 const ATTEMPTS = 3;
+
+interface CallOptions extends HttpHandlerOptions {
+  isRehearsal?: boolean;
+}
+
+/** Runs a call's code in the SDK, which is slow the first time, and connects. It sends nothing. */
+export const REHEARSAL: CallOptions = { isRehearsal: true };
 
 // The SDK's own transport neither times out nor limits a body once the headers have come.
 const requestHandler = {
   async handle(
     request: HttpRequest,
-    { requestTimeout = AWS_DEADLINE }: HttpHandlerOptions = {},
+    { requestTimeout = AWS_DEADLINE, isRehearsal }: CallOptions = {},
   ): Promise<{ response: HttpResponse }> {
     const { method, protocol, hostname, port, path, headers } = request;
     // Only the command's sign-in through SSO has a query.
     const query = encodeFields(Object.entries(request.query ?? {}).map(([k, v]) => [k, String(v)]));
+    const url = `${protocol}//${hostname}${port ? `:${port}` : ""}${path}${query && `?${query}`}`;
+    if (isRehearsal) {
+      connectionsTo(new URL(url)).openEarly(method, new URL(url));
+      return { response: { statusCode: 200, headers: {}, body: Buffer.from("{}") } };
+    }
     const reply = await send({
       method,
-      url: `${protocol}//${hostname}${port ? `:${port}` : ""}${path}${query && `?${query}`}`,
+      url,
       headers,
       body: request.body as string | Uint8Array,
       timeoutMs: requestTimeout,
@@ -54,9 +69,10 @@ export async function callAws<Output>(
   const deadline = monotonicMs() + scope.timeLeft(AWS_DEADLINE);
   for (let attempt = 1; ; attempt++) {
     try {
-      return await call({ requestTimeout: Math.max(1, deadline - monotonicMs()) });
+      const left = Math.max(1, deadline - monotonicMs());
+      return await call({ requestTimeout: attempt === 1 ? Math.min(left, FIRST_PATIENCE) : left });
     } catch (error) {
-      const failure = describe(error);
+      const failure = describeAwsError(error);
       const pause = 50 * 2 ** attempt * Math.random();
       const isOutOfTime = monotonicMs() + pause + 50 > deadline;
       if (attempt === ATTEMPTS || isOutOfTime || final.includes(failure.type)) throw failure;
@@ -65,7 +81,7 @@ export async function callAws<Output>(
   }
 }
 
-function describe(error: unknown): AwsError {
+export function describeAwsError(error: unknown): AwsError {
   if (error instanceof OutboundError) return new AwsError("Unreachable", error.message);
   const name = isObject(error) ? error.name : undefined;
   const type = typeof name === "string" && /^[A-Za-z]{1,64}$/.test(name) ? name : "Error";

@@ -5,7 +5,7 @@ import type { Scope } from "../scope";
 import { exchangeToken, type VendorToken } from "../vendors/common/exchange";
 import type { ParsedSecret } from "../vendors/common/secret";
 import { newStamp } from "../vendors/common/stamp";
-import type { TokenExchange, Vendor } from "../vendors/vendor";
+import { type TokenExchange, type Vendor, vendorFor } from "../vendors/vendor";
 import type { Deployment } from "./deployment";
 import { secretCache } from "./secrets";
 import type { Table } from "./table";
@@ -22,16 +22,18 @@ type TokenStep = (keeper: TokenKeeper) => Promise<VendorToken>;
 
 /** One account's secret and, where the vendor has them, the token that belongs to that secret. */
 export class Credentials {
+  readonly vendor: Vendor;
   private readonly secrets: Cache<ParsedSecret>;
   private keeping?: { canonical: string; keeper: TokenKeeper };
 
   constructor(
-    readonly vendor: Vendor,
+    vendor: Vendor,
     readonly account: Account,
     deployment: Deployment,
     private readonly table: Table,
   ) {
-    this.secrets = secretCache(vendor, account.name, deployment);
+    this.vendor = vendorFor(vendor, account);
+    this.secrets = secretCache(this.vendor, account.name, deployment);
   }
 
   secret(scope: Scope): Promise<ParsedSecret> {
@@ -123,7 +125,7 @@ export class Credentials {
   private newKeeper(rules: TokenExchange<unknown>, secret: ParsedSecret): TokenKeeper {
     const { vendor, account } = this;
     return new TokenKeeper(tokenRow(account, secret, this.table), (previous, scope) =>
-      exchangeToken({ rules, account, secret, previous, stamp: newStamp(vendor) }, scope),
+      exchangeToken({ vendor, rules, account, secret, previous, stamp: newStamp(vendor) }, scope),
     );
   }
 }

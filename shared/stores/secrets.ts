@@ -1,5 +1,6 @@
 import { GetSecretValueCommand, SecretsManagerClient } from "@aws-sdk/client-secrets-manager";
 import { Cache } from "../base/cache";
+import { connectionsTo } from "../base/connections";
 import { misconfigured, unavailable } from "../problem";
 import type { Scope } from "../scope";
 import { decodeText } from "../base/text";
@@ -8,7 +9,7 @@ import { type ParsedSecret, parseSecret } from "../vendors/common/secret";
 import { SecretError } from "../vendors/common/secret-fields";
 import type { Vendor } from "../vendors/vendor";
 import { AwsError, callAws, CLIENT_OPTIONS } from "./aws";
-import type { Deployment } from "./deployment";
+import { type Deployment, stageOf } from "./deployment";
 
 // Answers, as against outages: after one of these the old value must stop serving.
 const REFUSALS = new Map([
@@ -21,20 +22,30 @@ const REFUSALS = new Map([
 
 let client: SecretsManagerClient | undefined;
 
+/** Before the first read, as the SDK is slow to name its address. A wrong guess goes unused. */
+export function connectToSecrets(): void {
+  const { AWS_ENDPOINT_URL_SECRETS_MANAGER: own, AWS_ENDPOINT_URL: common } = process.env;
+  const url = own || common || `https://secretsmanager.${process.env.AWS_REGION}.amazonaws.com`;
+  if (client || process.env.AWS_USE_FIPS_ENDPOINT || !/^https?:/.test(url) || !URL.canParse(url))
+    return;
+  connectionsTo(new URL(url)).openEarly("POST", new URL(url));
+}
+
 /** An account's secret, parsed once for each read. */
 export function secretCache(
   vendor: Vendor,
   accountName: string,
-  { secretPrefix }: Deployment,
+  deployment: Deployment,
 ): Cache<ParsedSecret> {
+  const { secretPrefix } = deployment;
   async function read(scope: Scope): Promise<ParsedSecret> {
     if (!secretPrefix) throw misconfigured("Set BROKER_SECRET_PREFIX to token-broker/<stage>/.");
     const id = secretPrefix + accountName;
     try {
-      return parseSecret(vendor, await fetchSecretText(id, scope));
+      return parseSecret(vendor, await fetchSecretText(id, deployment, scope));
     } catch (error) {
       if (!(error instanceof SecretError)) throw error;
-      const stage = secretPrefix.split("/").at(-2) ?? "<stage>";
+      const stage = stageOf(deployment) ?? "<stage>";
       throw misconfigured(
         `The secret ${id} ${error.message}. To store it: token-broker secret set ${accountName} --stage ${stage}`,
       );
@@ -43,8 +54,15 @@ export function secretCache(
   return new Cache({ read, freshFor: 5 * MINUTE, usableFor: HOUR });
 }
 
-async function fetchSecretText(SecretId: string, scope: Scope): Promise<string> {
-  const secretsManager = (client ??= new SecretsManagerClient(CLIENT_OPTIONS));
+async function fetchSecretText(
+  SecretId: string,
+  deployment: Deployment,
+  scope: Scope,
+): Promise<string> {
+  const secretsManager = (client ??= new SecretsManagerClient({
+    ...CLIENT_OPTIONS,
+    ...deployment.client,
+  }));
   const { SecretString, SecretBinary } = await callAws(scope, [...REFUSALS.keys()], (options) =>
     secretsManager.send(new GetSecretValueCommand({ SecretId }), options),
   ).catch(({ type, message }: AwsError) => {

@@ -6,13 +6,21 @@ export interface Versioned {
   content: string;
 }
 
-/** The three things that the broker asks of DynamoDB. Each throws `unavailable` if it cannot. */
+/** A row that says who has an object, and until which whole second. */
+export interface Holding {
+  key: string;
+  holder: string;
+  until: number;
+}
+
+/** What the broker asks of DynamoDB. Each throws `unavailable` if it cannot be done. */
 export interface Table {
-  /** Adds one unless the count is at `limit`. Gives the new count, or undefined if it was. */
+  /** Gets ready for an instance's first call. It neither reads nor writes. */
+  prepare(): Promise<void>;
+  /** Adds unless the count would pass `limit`. Gives the new count, or undefined if it would. */
   increment(
     key: string,
-    limit: number,
-    keepUntil: number,
+    count: { add: number; limit: number; keepUntil: number },
     scope: Scope,
   ): Promise<number | undefined>;
   read(key: string, scope: Scope): Promise<Versioned | undefined>;
@@ -23,4 +31,10 @@ export interface Table {
     next: Versioned & { keepUntil: number },
     scope: Scope,
   ): Promise<boolean>;
+  /** Those of the rows that exist, in no order, and perhaps past their time. */
+  readHoldings(keys: readonly string[], scope: Scope): Promise<Holding[]>;
+  /** Writes the row unless another holder's is still running, and says whether it did. */
+  claim(holding: Holding, scope: Scope): Promise<boolean>;
+  /** For rows that no other holder can want. */
+  putHoldings(holdings: readonly Holding[], scope: Scope): Promise<void>;
 }

@@ -41,12 +41,13 @@ export interface TokenRow {
 }
 
 /**
- * The row for one account, host, secret and token life. Its name and its key both come from those,
+ * The row for one account, host, secret, `auth` and token life. Its name and its key both come from those,
  * so the table alone tells nothing, and instances on either side of a rotation use different rows.
  */
 export function tokenRow(account: Account, secret: ParsedSecret, table: Table): TokenRow {
   // With the life too, or a day-long token would go on being served after it was shortened.
-  const binding = `${account.name} ${account.origin} ${account.tokenSeconds}`;
+  const { name, origin, tokenSeconds, auth } = account;
+  const binding = `${name} ${origin} ${tokenSeconds}${auth ? ` ${JSON.stringify(auth)}` : ""}`;
   const derived = Buffer.from(hkdfSync("sha256", secret.canonical, binding, FORMAT, 48));
   const key = derived.subarray(0, 32);
   const pk = rowKey(account, "token", derived.subarray(32).toString("hex"));

@@ -1,45 +1,81 @@
 import { sha256Hex } from "../base/digest";
-import { isObject } from "../base/json";
-import type { TokenExchange, Vendor } from "./vendor";
+import { isObject, type JsonObject } from "../base/json";
+import { type Codes, faultFor } from "./common/faults";
+import { multipart } from "./common/forms";
+import type { Authorized, TokenExchange, Vendor, VendorFault } from "./vendor";
 
 interface AdvanceSecret {
   accessKey: string;
   secretKey: string;
 }
 
-const PASSING_CODES: unknown[] = ["SERVICE_BUSY", "OVER_QUERY_LIMIT", "RETRY_LATER"];
+const TOKEN_PATH = "/openapi/auth/ticket/v1/generate-token";
+const SPENT = "The ADVANCE.AI account's allowance is spent. Ask for more.";
 
-// By message first, since one code, PARAMETER_ERROR, covers several causes.
-const CURES = new Map<unknown, string>([
-  ["Timestamp error", "The broker's clock is over 300 s from the vendor's."],
-  ["Signature error", "Check accessKey and secretKey in the secret."],
-  ["ACCOUNT_DISABLED", "Ask ADVANCE.AI to enable the account."],
-  ["IAM_FAILED", "Check accessKey in the secret, and the account's region."],
-  ["INSUFFICIENT_BALANCE", "Top up the ADVANCE.AI account."],
-]);
+const CODES: Codes = {
+  token: ["IAM_FAILED"],
+  account: new Map([
+    ["INSUFFICIENT_BALANCE", "Top up the ADVANCE.AI account's balance."],
+    ["ACCOUNT_DISABLED", "Ask ADVANCE.AI to enable the account."],
+    ["SERVICE_DISABLED", "Ask ADVANCE.AI to enable this service for the account."],
+    ["ACCESS_DENIED", "Check the account's IP allowlist and permissions with ADVANCE.AI."],
+    ["OVER_QUERY_LIMIT", SPENT],
+  ]),
+  passing: ["SERVICE_BUSY", "ERROR", "RETRY_LATER"],
+};
+
+// One code covers several causes, which only the start of its message tells apart.
+const BY_MESSAGE: [code: string, message: RegExp, kind: VendorFault["kind"], cure: string][] = [
+  [
+    "IAM_FAILED",
+    /^Account/i,
+    "account",
+    "Check the account's region, domain and expiry with ADVANCE.AI.",
+  ],
+  ["SERVICE_BUSY", /^Quota exceeded/i, "account", SPENT],
+  [
+    "PARAMETER_ERROR",
+    /^Timestamp error/i,
+    "account",
+    "The broker's clock is over 300 s from the vendor's.",
+  ],
+  [
+    "PARAMETER_ERROR",
+    /^Signature error/i,
+    "secret",
+    "Check accessKey and secretKey in the secret.",
+  ],
+];
+
+function faultOf({ code, message }: JsonObject): VendorFault {
+  const text = typeof message === "string" ? message : "";
+  const [, , kind, cure] = BY_MESSAGE.find((row) => row[0] === code && row[1].test(text)) ?? [];
+  return kind ? { kind, code, cure } : faultFor(code, CODES);
+}
 
 const tokenExchange: TokenExchange<AdvanceSecret> = {
   mayRepeatToken: false,
 
   // The signature does not cover periodSecond, so its holder could ask for a 24-hour token.
-  call({ accessKey, secretKey }, { tokenSeconds }, { now }) {
+  call({ accessKey, secretKey }, { origin, tokenSeconds }, { now }) {
     const signature = sha256Hex(`${accessKey}${secretKey}${now}`);
     return {
       method: "POST",
-      path: "/openapi/auth/ticket/v1/generate-token",
+      url: origin + TOKEN_PATH,
       headers: { "Content-Type": "application/json" },
       body: JSON.stringify({ accessKey, timestamp: now, signature, periodSecond: tokenSeconds }),
       proof: signature,
     };
   },
 
-  read({ code, message, data, transactionId: requestId }) {
-    if (code !== "SUCCESS") {
-      const cure = CURES.get(message) ?? CURES.get(code);
-      return { ok: false, code, isPassing: PASSING_CODES.includes(code), cure, requestId };
+  read(reply) {
+    if (reply.code !== "SUCCESS") {
+      const fault = faultOf(reply);
+      const cure = fault.cure ?? "Check accessKey in the secret, and the account's region.";
+      return { ok: false, ...fault, cure };
     }
-    const { token, expiredTime } = isObject(data) ? data : {};
-    return { ok: true, token, expiresAt: Number(expiredTime), requestId };
+    const { token, expiredTime } = isObject(reply.data) ? reply.data : {};
+    return { ok: true, token, expiresAt: Number(expiredTime) };
   },
 };
 
@@ -65,16 +101,25 @@ export const advance: Vendor<AdvanceSecret> = {
     secretKey: fields.key("secretKey"),
   }),
 
-  requestFields: ["body"],
-  authorize: ({ token, request }) => ({
-    headers: {
-      "X-ACCESS-TOKEN": token,
-      ...(request.body !== undefined && { "Content-Type": "application/json" }),
-    },
-    proof: token,
-  }),
+  requestFields: ["body", "form", "files"],
+  authorize({ token, request: { body, form, files } }) {
+    const json: Pick<Authorized, "headers"> = {
+      headers: body === undefined ? {} : { "Content-Type": "application/json" },
+    };
+    const payload = (form ?? files) ? multipart(form ?? [], files) : json;
+    return { ...payload, headers: { ...payload.headers, "X-ACCESS-TOKEN": token }, proof: token };
+  },
   proofIsReusable: true,
-  refusedCredential: (_status, { code }) => (code === "IAM_FAILED" ? "token" : undefined),
+  // GET /liveness/ext/v1/clear-data deletes.
+  getsChangeNothing: false,
+  faultIn(reply, _status, { segments }) {
+    const { code } = reply;
+    if (code === undefined || code === "SUCCESS") return undefined;
+    // A caller who relays the token call hears about their own key and clock.
+    const isTokenCall = segments.some((segment) => /generate-token/i.test(segment));
+    return isTokenCall ? { kind: "caller", code } : faultOf(reply);
+  },
+  requestIdIn: (reply) => reply.transactionId,
 
   tokenExchange,
 };

@@ -1,8 +1,11 @@
-import { createHmac, randomInt, randomUUID } from "node:crypto";
+import { createHmac, randomInt } from "node:crypto";
+import type { JsonObject } from "../base/json";
 import type { Account } from "../config";
 import { invalid } from "../problem";
-import type { Fields } from "../requests/vendor-request";
-import type { Authorized, Stamp, Vendor } from "./vendor";
+import type { Fields, VendorRequest } from "../requests/vendor-request";
+import { type Codes, faultFor } from "./common/faults";
+import { multipart, refuseBrokersFields, setsAny } from "./common/forms";
+import type { Authorized, Stamp, Vendor, VendorFault } from "./vendor";
 
 interface FaceIdSecret {
   apiKey: string;
@@ -10,8 +13,28 @@ interface FaceIdSecret {
 }
 
 const SIGN_VERSION = "hmac_sha1";
-// Web frameworks read `sign[]` and `sign.version` as these two as well.
-const BROKERS_FIELD = /^sign([_. ]version)?($|\[)/i;
+const SIGN_FIELDS = ["sign", "sign_version"];
+const KEY_FIELDS = ["api_key", "api_secret"];
+
+const denied = (reason: string): string => `AUTHORIZATION_ERROR:${reason}`;
+const CODES: Codes = {
+  secret: ["AUTHENTICATION_ERROR", denied("INVALID_SIGN")],
+  account: new Map([
+    [
+      denied("API_KEY_BE_DISCONTINUED"),
+      "Enable the API key in FaceID's console, or store another.",
+    ],
+    [denied("ACCOUNT_DISCONTINUED"), "Ask FaceID to enable the account."],
+    [denied("BALANCE_NOT_ENOUGH"), "Top up the FaceID account's balance."],
+    [denied("LIMIT_REACHED"), "A test key's allowance is spent. Store a production key."],
+    [denied("IP_NOT_ALLOWED"), "Add the broker's IP address to the key's allowlist."],
+    [
+      denied("EXPIRED_SIGN"),
+      "The broker's clock is too far from FaceID's, or signSeconds too low.",
+    ],
+  ]),
+  passing: ["CONCURRENCY_LIMIT_EXCEEDED", "INTERNAL_ERROR"],
+};
 
 function signText({ apiKey }: FaceIdSecret, seconds: number | null, stamp: Stamp): string {
   const now = Math.floor(stamp.now / 1000);
@@ -28,17 +51,31 @@ function lifeOf(account: Account): number | null {
   return account.singleUse ? null : account.signSeconds;
 }
 
-// The caller cannot guess the boundary, so no value can end its own part and start another.
-function multipart(fields: Fields): Omit<Authorized, "proof"> {
-  const boundary = randomUUID();
-  const parts = fields.map(
-    ([name, value]) =>
-      `--${boundary}\r\nContent-Disposition: form-data; name="${name}"\r\n\r\n${value}\r\n`,
-  );
-  return {
-    headers: { "Content-Type": `multipart/form-data; boundary=${boundary}` },
-    body: `${parts.join("")}--${boundary}--\r\n`,
-  };
+function carrying(own: Fields, proof: string, request: VendorRequest): Authorized {
+  if (request.method === "GET") return { headers: {}, query: own, proof };
+  return { ...multipart([...own, ...(request.form ?? [])], request.files), proof };
+}
+
+function checkRequest(request: VendorRequest, brokersFields: string[]): void {
+  if (request.method !== "POST" && request.method !== "GET") {
+    throw invalid("FaceID takes only `method` POST, with a `form`, or GET.");
+  }
+  refuseBrokersFields(request, brokersFields);
+}
+
+function faultIn(
+  reply: JsonObject,
+  status: number,
+  request: VendorRequest,
+): VendorFault | undefined {
+  // The H5 calls say `error_message`.
+  const error = reply.error ?? reply.error_message;
+  if (status < 400 || typeof error !== "string") return undefined;
+  // What follows any other code is an argument's name, and so the caller's own text.
+  const [, reason, code] = /^(?:AUTHORIZATION_ERROR: ?([A-Z_]+)|([A-Z_]+))/.exec(error) ?? [];
+  const fault = faultFor(reason ? denied(reason) : code, CODES);
+  // A caller who brings a key of their own hears about that key.
+  return setsAny(request, KEY_FIELDS) ? { kind: "caller", code: fault.code } : fault;
 }
 
 export const faceid: Vendor<FaceIdSecret> = {
@@ -47,32 +84,49 @@ export const faceid: Vendor<FaceIdSecret> = {
   defaultHost: "api-sgp.megvii.com",
   hostsByRegion: { sg: "api-sgp.megvii.com", id: "api-idn.megvii.com", cn: "api.megvii.com" },
   settings: ["signSeconds", "singleUse"],
+  authKinds: ["sign", "key"],
+  forAccount: ({ auth }) => (auth?.kind === "key" ? withKey : faceid),
 
   secretFields: ["apiKey", "apiSecret"],
   readSecret: (fields) => ({ apiKey: fields.id("apiKey"), apiSecret: fields.key("apiSecret") }),
 
-  requestFields: ["form"],
-  checkRequest({ method, form = [], query }) {
-    if (method !== "POST") throw invalid("FaceID takes only `method` POST, with a `form`.");
-    const setsSign = ([name]: readonly [string, string?]): boolean => BROKERS_FIELD.test(name);
-    if (form.some(setsSign) || query.some(setsSign)) {
-      throw invalid("The broker sets sign and sign_version: leave them out of `form` and `path`.");
-    }
-  },
-
+  requestFields: ["form", "files"],
+  checkRequest: (request) => checkRequest(request, SIGN_FIELDS),
   // Ten digits with no leading zero fit each of FaceID's descriptions of this field.
   newNonce: () => String(randomInt(1e9, 1e10)),
   textToSign: (signing) => signText(signing.secret, lifeOf(signing.account), signing),
   authorize(signing) {
     const proof = sign(signing.secret, lifeOf(signing.account), signing);
-    const { form = [] } = signing.request;
-    return { ...multipart([["sign", proof], ["sign_version", SIGN_VERSION], ...form]), proof };
+    return carrying(
+      [
+        ["sign", proof],
+        ["sign_version", SIGN_VERSION],
+      ],
+      proof,
+      signing.request,
+    );
   },
   proofIsReusable: true,
-  refusedCredential: (status, { error }) =>
-    status >= 400 && typeof error === "string" && /^AUTHENTICATION_ERROR|INVALID_SIGN/.test(error)
-      ? "secret"
-      : undefined,
+  // An H5 result can be read only three times.
+  getsChangeNothing: false,
+  faultIn,
+  requestIdIn: (reply) => reply.request_id,
 
   accountSign: { version: SIGN_VERSION, text: signText, sign },
+};
+
+/** The H5 calls and Chinese OCR take no sign. */
+const withKey: Vendor<FaceIdSecret> = {
+  ...faceid,
+  checkRequest: (request) => checkRequest(request, [...SIGN_FIELDS, ...KEY_FIELDS]),
+  textToSign: undefined,
+  authorize: ({ secret: { apiKey, apiSecret }, request }) =>
+    carrying(
+      [
+        ["api_key", apiKey],
+        ["api_secret", apiSecret],
+      ],
+      apiSecret,
+      request,
+    ),
 };

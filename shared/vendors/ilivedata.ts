@@ -1,6 +1,7 @@
 import { createHmac } from "node:crypto";
 import { sha256Hex } from "../base/digest";
 import { encodedPath } from "../requests/target";
+import { type Codes, faultFor } from "./common/faults";
 import type { Signing, Vendor } from "./vendor";
 
 interface ILiveDataSecret {
@@ -9,6 +10,15 @@ interface ILiveDataSecret {
 }
 
 const JSON_TYPE = "application/json;charset=UTF-8";
+
+const CODES: Codes = {
+  secret: [1102, 1106, 1107, 1110],
+  account: new Map([
+    [1105, "The iLiveData project's allowance is spent. Raise its plan."],
+    [1108, "The broker's clock is too far from iLiveData's."],
+  ]),
+  passing: [1104, 3000],
+};
 
 function wholeSeconds(now: number): string {
   return `${new Date(now).toISOString().slice(0, 19)}Z`;
@@ -35,6 +45,7 @@ export const ilivedata: Vendor<ILiveDataSecret> = {
   readSecret: (fields) => ({ appId: fields.id("appId"), secretKey: fields.key("secretKey") }),
 
   requestFields: ["body", "bodySha256"],
+  signsQuery: "never",
   textToSign,
   authorize(signing) {
     const { appId, secretKey } = signing.secret;
@@ -50,5 +61,7 @@ export const ilivedata: Vendor<ILiveDataSecret> = {
     return { headers, proof };
   },
   proofIsReusable: false,
-  refusedCredential: (status) => (status === 401 ? "secret" : undefined),
+  getsChangeNothing: true,
+  // Not by the status: the vendor's tables give a caller's mistake as 400 and as 401.
+  faultIn: ({ errorCode }) => (Number(errorCode) ? faultFor(Number(errorCode), CODES) : undefined),
 };

@@ -1,8 +1,9 @@
 import { type KeyObject, sign } from "node:crypto";
+import { isObject, type JsonObject } from "../base/json";
 import { encodedTarget } from "../requests/target";
 import { parseRsaKey } from "./common/rsa-key";
 import { SecretError, type SecretFields } from "./common/secret-fields";
-import type { Signing, Vendor } from "./vendor";
+import type { Signing, Vendor, VendorFault } from "./vendor";
 
 type TamsSecret = { appId: string; privateKey: KeyObject } | { token: string };
 
@@ -41,6 +42,22 @@ function authorization(signing: Signing<TamsSecret>): string {
   return `TAMS-SHA256-RSA ${fields.join(",")}`;
 }
 
+function faultIn({ code, details }: JsonObject, status: number): VendorFault | undefined {
+  if (status < 400) return undefined;
+  // An unknown token is a 404 with this code.
+  if (status === 401 || Number(code) === 100_001) return { kind: "secret", code };
+  if (Array.isArray(details) && details.some(saysNoCredits)) {
+    return { kind: "account", code, cure: "Top up the TAMS app's credits." };
+  }
+  return { kind: status === 429 || status >= 500 ? "passing" : "caller", code };
+}
+
+// The whole message and its field, as another field's message may quote the caller's value.
+function saysNoCredits(detail: unknown): boolean {
+  if (!isObject(detail) || (detail.field ?? "base") !== "base") return false;
+  return typeof detail.message === "string" && /^credits not enough\W*$/i.test(detail.message);
+}
+
 export const tams: Vendor<TamsSecret> = {
   name: "tams",
   actions: ["sign", "relay"],
@@ -63,5 +80,6 @@ export const tams: Vendor<TamsSecret> = {
     return { headers, proof };
   },
   proofIsReusable: false,
-  refusedCredential: (status) => (status === 401 ? "secret" : undefined),
+  getsChangeNothing: true,
+  faultIn,
 };

@@ -1,10 +1,12 @@
 import { createHmac } from "node:crypto";
 import { sha256Hex } from "../base/digest";
-import { isObject } from "../base/json";
+import { isObject, type JsonObject } from "../base/json";
 import { invalid, Problem } from "../problem";
 import { decodedPath, encodedTarget, encodeFields, parseTarget } from "../requests/target";
 import type { VendorRequest } from "../requests/vendor-request";
-import type { Authorized, Signing, TokenExchange, Vendor } from "./vendor";
+import { type Codes, faultFor } from "./common/faults";
+import { URL_ENCODED } from "./common/forms";
+import type { Authorized, Signing, TokenExchange, Vendor, VendorFault } from "./vendor";
 
 interface TuyaSecret {
   clientId: string;
@@ -13,23 +15,53 @@ interface TuyaSecret {
 
 const TOKEN_PATHS = ["/v1.0/token", "/v1.0/authorize_token"];
 const MAX_FORM_BYTES = 4 * 1024 * 1024;
-const SECRET_CODES = [1001, 1004, 1005];
-const TOKEN_CODES = [1010, 1011, 1012];
-const PASSING_CODES = [500, 1110, 1111];
+const UNSUBSCRIBED = "Subscribe the cloud project to this API.";
 
-const CURES = new Map([
+const CODES: Codes = {
+  secret: [1001, 1004, 1005, 1008],
+  token: [1002, 1010, 1011, 1012],
+  account: new Map([
+    [1013, "The broker's clock is too far from Tuya's."],
+    [1114, "Check the cloud project's IP allowlist, and the account's region."],
+    [
+      2007,
+      "Tuya refuses this IP address for the region: check the account's region, and deploy near it.",
+    ],
+    [28841001, "Check the cloud project's permissions."],
+    [28841002, "Renew the cloud project's plan."],
+    [28841004, "The trial plan's allowance is spent. Upgrade the cloud project's plan."],
+    [28841101, UNSUBSCRIBED],
+    [28841106, UNSUBSCRIBED],
+    [28841107, "Enable the cloud project's data centre, and check the account's region."],
+  ]),
+  passing: [500, 1110, 1111],
+};
+// A query that Tuya reads otherwise than we sign it gives 1004, and a path of another API the rest.
+const PROVOKABLE = [1004, 28841101, 28841106];
+
+const EXCHANGE_CURES = new Map<unknown, string>([
   [1001, "Check secret in the account's secret."],
   [1004, "Check clientId and secret in the account's secret."],
   [1005, "Check clientId in the secret, and the account's region."],
-  [1013, "The broker's clock is too far from Tuya's."],
   [1106, "Authorise the API for the cloud project."],
-  [1114, "Check the cloud project's IP allowlist, and the account's region."],
-  [
-    2007,
-    "Tuya refuses this IP address for the region: check the account's region, and deploy near it.",
-  ],
-  [28841002, "Renew the cloud project's plan."],
 ]);
+
+function faultOf({ code }: JsonObject): VendorFault {
+  const fault = faultFor(Number(code), CODES);
+  return { ...fault, code, isProvokable: PROVOKABLE.includes(Number(code)) };
+}
+
+function faultIn(
+  reply: JsonObject,
+  _status: number,
+  { query, form = [] }: VendorRequest,
+): VendorFault | undefined {
+  if (reply.success !== false) return undefined;
+  // A closed rule may still take free text, and how Tuya signs an odd or empty value is not known.
+  const isOdd = [...query, ...form].some(([, value = ""]) => !/^[\w,.-]+$/.test(value));
+  const { code } = reply;
+  return Number(code) === 1004 && isOdd ? { kind: "caller", code } : faultOf(reply);
+}
 
 // Tuya signs the decoded text, with query and form fields sorted together by code unit.
 function urlToSign(request: VendorRequest): string {
@@ -63,7 +95,7 @@ function authorize(signing: Signing<TuyaSecret>): Authorized {
   if (signedHeaders.length > 0) {
     headers["Signature-Headers"] = signedHeaders.map(([name]) => name).join(":");
   }
-  if (form) headers["Content-Type"] = "application/x-www-form-urlencoded";
+  if (form) headers["Content-Type"] = URL_ENCODED;
   if ((request.body ?? request.bodySha256) !== undefined) {
     headers["Content-Type"] = "application/json";
   }
@@ -93,17 +125,16 @@ const tokenExchange: TokenExchange<TuyaSecret> = {
     const target = parseTarget("/v1.0/token?grant_type=1");
     const request: VendorRequest = { method: "GET", ...target, signedHeaders: [] };
     const authorized = authorize({ ...stamp, account, secret, token: "", request });
-    return { ...authorized, method: request.method, path: encodedTarget(target) };
+    return { ...authorized, method: request.method, url: account.origin + encodedTarget(target) };
   },
 
-  read({ success, code, result, tid: requestId }, askedAt) {
-    if (success !== true) {
-      const isPassing = PASSING_CODES.includes(Number(code));
-      return { ok: false, code, isPassing, cure: CURES.get(Number(code)), requestId };
+  read(reply, askedAt) {
+    if (reply.success !== true) {
+      const fault = faultOf(reply);
+      return { ok: false, ...fault, cure: fault.cure ?? EXCHANGE_CURES.get(Number(fault.code)) };
     }
-    const { access_token: token, expire_time, expire } = isObject(result) ? result : {};
-    const seconds = Number(expire_time ?? expire);
-    return { ok: true, token, expiresAt: askedAt + seconds * 1000, requestId };
+    const { access_token: token, expire_time, expire } = isObject(reply.result) ? reply.result : {};
+    return { ok: true, token, expiresAt: askedAt + Number(expire_time ?? expire) * 1000 };
   },
 };
 
@@ -135,14 +166,13 @@ export const tuya: Vendor<TuyaSecret> = {
     "Signature-Headers",
   ],
   checkRequest,
+  signsQuery: "decoded",
   textToSign,
   authorize,
   proofIsReusable: false,
-  refusedCredential(_status, { success, code }) {
-    if (success !== false) return undefined;
-    if (TOKEN_CODES.includes(Number(code))) return "token";
-    return SECRET_CODES.includes(Number(code)) ? "secret" : undefined;
-  },
+  getsChangeNothing: true,
+  faultIn,
+  requestIdIn: (reply) => reply.tid,
 
   tokenExchange,
 };

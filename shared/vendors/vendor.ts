@@ -1,6 +1,7 @@
-import type { Account, AccountSettings, ActionName } from "../config";
+import type { IncomingHttpHeaders } from "node:http";
+import type { Account, AccountSettings, ActionName, Auth } from "../config";
 import type { JsonObject } from "../base/json";
-import type { OptionalField, VendorRequest } from "../requests/vendor-request";
+import type { Fields, OptionalField, VendorRequest } from "../requests/vendor-request";
 import type { SecretFields } from "./common/secret-fields";
 
 /** The time and nonce of one signature. Passing them in keeps signing a pure function. */
@@ -20,9 +21,24 @@ export interface Signing<Secret> extends Stamp {
 export interface Authorized {
   headers: Record<string, string>;
   /** The encoded form, if the request has one. */
-  body?: string;
+  body?: string | Buffer;
+  /** Added to the request's own. Only a relay may need it, as it may hold a key. */
+  query?: Fields;
   /** The signature or token that makes the call valid. */
   proof: string;
+}
+
+/** An error in a vendor's reply. */
+export interface VendorFault {
+  /**
+   * Whose it is: the broker's `secret` or `token` was refused, and the call did not run; the whole
+   * `account` is refused; the `caller` made a mistake; or it is `passing`.
+   */
+  kind: "secret" | "token" | "account" | "caller" | "passing";
+  code: unknown;
+  cure?: string;
+  /** A caller could bring it about through an open rule. Under one, it pages nobody. */
+  isProvokable?: boolean;
 }
 
 /** All that the broker knows about a vendor. Nothing outside a vendor's file asks which it is. */
@@ -30,9 +46,14 @@ export interface Vendor<Secret = unknown> {
   name: string;
   /** The first is a grant's default. */
   actions: readonly [ActionName, ...ActionName[]];
+  /** It stands for many services, so each account needs a label, a `baseUrl` and an `auth`. */
+  isGeneric?: true;
   defaultHost?: string;
   hostsByRegion?: Readonly<Record<string, string>>;
   settings: readonly (keyof AccountSettings)[];
+  authKinds?: readonly Auth["kind"][];
+  /** Where an account's `auth` changes what follows, the vendor as that account has it. */
+  forAccount?(account: Omit<Account, "grants">): Vendor<Secret>;
 
   /** The fields that `secret set` asks for. */
   secretFields: readonly string[];
@@ -45,14 +66,19 @@ export interface Vendor<Secret = unknown> {
   ownHeaders?: readonly string[];
   /** Throws for a request that this vendor must never get, whatever the grants say. */
   checkRequest?(request: VendorRequest): void;
+  /** Set where a signature does not pin a query as it is sent, which limits what a rule can hold. */
+  signsQuery?: "decoded" | "never";
   newNonce?(): string;
   /** Exactly what `authorize` signs. It holds the secret's ids at most, never its key. */
   textToSign?(signing: Signing<Secret>): string;
   authorize(signing: Signing<Secret>): Authorized;
   /** Whether a leaked `proof` would be good for more than the one call. */
   proofIsReusable: boolean;
-  /** Which of the broker's credentials a reply refuses, if any. */
-  refusedCredential(status: number, reply: JsonObject): "secret" | "token" | undefined;
+  /** Whether a GET may be sent again when its connection turns out to be dead. */
+  getsChangeNothing: boolean;
+  /** `reply` has the small fields at the top of the body, if that is a JSON object. */
+  faultIn(reply: JsonObject, status: number, request: VendorRequest): VendorFault | undefined;
+  requestIdIn?(reply: JsonObject, headers: IncomingHttpHeaders): unknown;
 
   /** Where `sign` gives a signature for the whole account instead of one request. */
   accountSign?: AccountSign<Secret>;
@@ -75,13 +101,15 @@ export interface TokenExchange<Secret> {
 
 interface ExchangeLine {
   method: string;
-  path: string;
+  url: string;
 }
 
-export type ExchangeAnswer = { requestId?: unknown } & (
-  | { ok: true; token: unknown; expiresAt: number }
-  | { ok: false; code: unknown; isPassing: boolean; cure?: string }
-);
+export type ExchangeAnswer =
+  { ok: true; token: unknown; expiresAt: number } | ({ ok: false } & VendorFault);
+
+export function vendorFor(vendor: Vendor, account: Omit<Account, "grants">): Vendor {
+  return vendor.forAccount?.(account) ?? vendor;
+}
 
 /** Whether a grant for this action opens the whole account instead of listed requests. */
 export function bindsNoPath(vendor: Vendor, action: ActionName): boolean {

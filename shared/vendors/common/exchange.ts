@@ -4,8 +4,9 @@ import { Problem } from "../../problem";
 import type { Scope } from "../../scope";
 import { HOUR, SECOND } from "../../base/time";
 import { callVendor, vendorFailed } from "./call";
+import { CODE, REQUEST_ID, showable } from "./faults";
 import type { ParsedSecret } from "./secret";
-import type { Stamp, TokenExchange } from "../vendor";
+import type { Stamp, TokenExchange, Vendor } from "../vendor";
 
 const EXCHANGE_DEADLINE = 8 * SECOND;
 const MAX_LIFE = 48 * HOUR;
@@ -20,6 +21,7 @@ export interface VendorToken {
 }
 
 export interface Exchange {
+  vendor: Vendor;
   rules: TokenExchange<unknown>;
   account: Account;
   secret: ParsedSecret;
@@ -29,11 +31,11 @@ export interface Exchange {
 
 /** Trades the secret for a token. The vendor's own message is never repeated: it may quote us. */
 export async function exchangeToken(exchange: Exchange, scope: Scope): Promise<VendorToken> {
-  const { rules, account, secret, stamp } = exchange;
-  const { method, path, headers, body, proof } = rules.call(secret.value, account, stamp);
+  const { vendor, rules, account, secret, stamp } = exchange;
+  const { method, url, headers, body, proof } = rules.call(secret.value, account, stamp);
   const reply = await callVendor({
     method,
-    url: account.origin + path,
+    url,
     headers,
     body,
     timeoutMs: scope.timeLeft(EXCHANGE_DEADLINE),
@@ -41,32 +43,31 @@ export async function exchangeToken(exchange: Exchange, scope: Scope): Promise<V
     repeatable: true,
   });
 
-  const showable = (value: unknown, shape: RegExp): string | undefined => {
-    const text = typeof value === "string" || typeof value === "number" ? String(value) : "";
-    const repeatsUs = [proof, ...secret.hidden].some((hidden) => text.includes(hidden));
-    return shape.test(text) && !repeatsUs ? text : undefined;
-  };
-  const answer = rules.read(parseObject(reply.body.toString()) ?? {}, stamp.now);
-  scope.vendorRequestId = showable(answer.requestId, /^[\w-]{1,64}$/);
+  const hidden = [proof, ...secret.hidden];
+  const json = parseObject(reply.body.toString()) ?? {};
+  const answer = rules.read(json, stamp.now);
+  scope.vendorRequestId = showable(vendor.requestIdIn?.(json, reply.headers), REQUEST_ID, hidden);
   const subject = `The token exchange for ${account.name}`;
 
   if (answer.ok && reply.status < 300) {
-    const value = typeof answer.token === "string" && showable(answer.token, /^[!-~]{1,8192}$/);
+    const value =
+      typeof answer.token === "string" && showable(answer.token, /^[!-~]{1,8192}$/, hidden);
     if (!value) throw vendorFailed(`${subject} succeeded without a usable token.`);
     return withCheckedExpiry({ value, mintedAt: stamp.now, expiresAt: answer.expiresAt }, exchange);
   }
 
-  const vendorCode = answer.ok ? undefined : showable(answer.code, /^[\w.:-]{1,48}$/);
+  const vendorCode = answer.ok ? undefined : showable(answer.code, CODE, hidden);
   if (answer.ok || vendorCode === undefined) {
     throw vendorFailed(
-      `${subject} got HTTP ${reply.status} in a form that is not the vendor's. Check the vendor's status, and region or baseUrl.`,
+      `${subject} got HTTP ${reply.status} in a form that is not the vendor's. Check the vendor's status, and region, baseUrl or tokenUrl.`,
     );
   }
-  if (answer.isPassing || reply.status === 429 || reply.status >= 500) {
+  if (answer.kind === "passing" || reply.status === 429 || reply.status >= 500) {
     throw vendorFailed(`${subject} found the vendor busy (${vendorCode}).`, vendorCode);
   }
   throw new Problem("vendor_rejected", "The vendor refused to give the broker a token.", {
     vendorCode,
+    isVendorFault: answer.kind === "account",
     cause: `${subject} was refused with ${vendorCode}. ${answer.cure ?? "Check the secret and the region."}`,
   });
 }

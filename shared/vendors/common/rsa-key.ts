@@ -1,4 +1,5 @@
 import { createPrivateKey, createPublicKey, type KeyObject } from "node:crypto";
+import { withoutInvisible } from "../../base/text";
 import { SecretError } from "./secret-fields";
 
 export interface RsaKey {
@@ -10,7 +11,7 @@ export interface RsaKey {
 /** Reads PKCS#1 or PKCS#8, as PEM whose line breaks met any fate, or as bare base64. */
 export function parseRsaKey(field: string, text: string): RsaKey {
   const refusal = (fault: string): SecretError => new SecretError(`has a ${field} that ${fault}`);
-  const base64 = base64Of(text);
+  const base64 = base64Of(withoutInvisible(text));
   const der = Buffer.from(base64, "base64");
   const key = readPrivateKey(der);
   if (key?.asymmetricKeyType === "rsa") return { key, lines: base64.match(/.{64}/g) ?? [] };

@@ -1,5 +1,5 @@
 import { isObject, parseObject } from "../../base/json";
-import { hasControlCharacter, hasCurlyQuote } from "../../base/text";
+import { hasControlCharacter, hasCurlyQuote, trimPasted, withoutInvisible } from "../../base/text";
 
 const MAX_SECRET_CHARACTERS = 65_536;
 // The closing quote is optional so that an unclosed string is scanned once, not from every quote.
@@ -30,21 +30,31 @@ export class SecretFields {
 
   /** A key or password. */
   key(name: string): string {
+    const value = this.text(name);
+    this.hidden.push(value);
+    return value;
+  }
+
+  /** A name that is no secret by itself, and that is encoded before it is sent. */
+  text(name: string): string {
     const value = this.required(name);
     if (hasControlCharacter(value) || hasCurlyQuote(value)) {
       throw new SecretError(`has a line break or curly quotes in ${name}; copy it again`);
     }
-    this.hidden.push(value);
+    if (!value.isWellFormed()) throw new SecretError(`has half of a character in ${name}`);
     return value;
   }
 
   optional(name: string): string | undefined {
     const values = new Set<string>();
     for (const [given, value] of this.members) {
-      const isThisField = given.replace(/[\s_-]/g, "").toLowerCase() === name.toLowerCase();
+      const isThisField =
+        withoutInvisible(given)
+          .replace(/[\s_-]/g, "")
+          .toLowerCase() === name.toLowerCase();
       if (!isThisField || value === null) continue;
       if (typeof value !== "string") throw new SecretError(`must have ${name} as text in quotes`);
-      values.add(value.trim());
+      values.add(trimPasted(value));
     }
     values.delete("");
     if (values.size > 1) throw new SecretError(`has ${name} twice with different values; keep one`);
@@ -56,6 +66,9 @@ export class SecretFields {
   private required(name: string): string {
     const value = this.optional(name);
     if (value === undefined) throw new SecretError(`has no ${name}`);
+    if (withoutInvisible(value) !== value) {
+      throw new SecretError(`has an invisible character inside ${name}; copy it again`);
+    }
     return value;
   }
 }
@@ -63,7 +76,7 @@ export class SecretFields {
 /** The members of a JSON object as people write it: in order, repeats and all, with ids as text. */
 export function parseMembers(text: string): Member[] {
   if (text.length > MAX_SECRET_CHARACTERS) throw new SecretError("is over 64 KB");
-  const members = membersOf(parseObject(keepWhatJsonLoses(text.trim())));
+  const members = membersOf(parseObject(keepWhatJsonLoses(trimPasted(text))));
   if (members) return members;
   throw new SecretError(
     hasCurlyQuote(text)

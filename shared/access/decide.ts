@@ -1,0 +1,77 @@
+import { ACTIONS } from "../actions";
+import type { Task } from "../actions/action";
+import type { JsonObject } from "../base/json";
+import { type Proofs, refuseBarred } from "../callers/callers";
+import type { Account, ActionName, Issuer } from "../config";
+import { invalid, Problem } from "../problem";
+import type { VendorRequest } from "../requests/vendor-request";
+import type { Vendor } from "../vendors/vendor";
+import { type Ask, type Mismatch, type Permission, tryGrant } from "./grants";
+import type { Ownership } from "./ownership";
+import { refusal } from "./refusal";
+import { partReader } from "./request-parts";
+import { pathFits } from "./rules";
+import type { Subject } from "./shapes";
+
+const ANYONE: Subject = { hasClaim: () => true, owns: () => true };
+
+export interface Question {
+  issuers: readonly Issuer[];
+  vendor: Vendor;
+  account: Account;
+  action: ActionName;
+  /** What the app posted. */
+  input: JsonObject;
+  proofs: Proofs;
+  ownership: Ownership;
+}
+
+export type Decision = {
+  /** Why each grant that was tried, in order, did not match. */
+  mismatches: Mismatch[];
+} & ({ task: Task; permission: Permission } | { task?: Task; problem: Problem });
+
+/**
+ * Whether a request is allowed and, if not, why. The functions, `explain`, the config's tests and
+ * the playground all ask here. It reads no secret, counts nothing, and calls only `ownership`.
+ */
+export async function decide(question: Question): Promise<Decision> {
+  const { issuers, vendor, account, action, input, proofs, ownership } = question;
+  const mismatches: Mismatch[] = [];
+  let task: Task | undefined;
+  try {
+    refuseBarred(proofs);
+    task = ACTIONS[action](input, vendor, account);
+    const { request } = task;
+    if (request) {
+      refuseStraySlash(request, account);
+      vendor.checkRequest?.(request);
+    }
+    const candidate = request && {
+      request,
+      read: partReader(request),
+      isSignedDecoded: action === "sign" && vendor.signsQuery === "decoded",
+    };
+    const actingFor = request?.actingFor;
+    const ask: Ask = { issuers, proofs, action, actingFor, candidate, ownership };
+
+    for (const grant of account.grants) {
+      const result = await tryGrant(grant, ask);
+      if ("grant" in result) return { task, mismatches, permission: result };
+      mismatches.push(result);
+    }
+    return { task, mismatches, problem: refusal(account.grants, mismatches, ask) };
+  } catch (error) {
+    if (!(error instanceof Problem)) throw error;
+    return { task, mismatches, problem: error };
+  }
+}
+
+// Some servers read /a/ as /a, and others as a list of all that is in it.
+function refuseStraySlash(request: VendorRequest, { grants }: Account): void {
+  if (request.segments.at(-1) !== "") return;
+  const isListed = grants.some(({ requests }) =>
+    requests.some((rule) => pathFits(rule, request, ANYONE)),
+  );
+  if (!isListed) throw invalid("`path` ends in a slash, as no rule for it does.");
+}

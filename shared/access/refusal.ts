@@ -1,0 +1,81 @@
+import { isCaller, type Proofs, unproven } from "../callers/callers";
+import type { Account, Grant } from "../config";
+import { Problem } from "../problem";
+import { quoted } from "../requests/fields";
+import { type Ask, isAttested, type Mismatch } from "./grants";
+import type { RuleMisfit } from "./rules";
+
+const NEEDS_ATTESTATION = "Send a valid attestation token as well.";
+const GRANTS_LOGGED = 5;
+
+/** A 401 that need not wait for the body: each of the caller's grants lacks its attestation. */
+export function requireSomeAttestation(account: Account, proofs: Proofs): void {
+  const lacking: string[] = [];
+  for (const grant of account.grants) {
+    if (!isCaller(proofs.get(grant.issuer))) continue;
+    if (grant.attestation === undefined || isAttested(grant, proofs)) return;
+    lacking.push(grant.attestation);
+  }
+  if (lacking.length === 0) return;
+  const problem = unproven(NEEDS_ATTESTATION, lacking, proofs);
+  if (problem.code === "unauthenticated") throw problem;
+}
+
+/** The answer when no grant matches. `mismatches` has an entry for each. */
+export function refusal(grants: Grant[], mismatches: Mismatch[], ask: Ask): Problem {
+  const { proofs } = ask;
+  // A token that could not be checked might have matched.
+  for (const { issuer } of grants) {
+    const proof = proofs.get(issuer);
+    if (proof && "outage" in proof) return proof.outage;
+  }
+  const attesters = grants.flatMap(({ attestation = "" }, index) =>
+    mismatches[index]?.part === "attestation" ? attestation : [],
+  );
+  if (attesters.length > 0) return unproven(NEEDS_ATTESTATION, attesters, proofs);
+
+  const [misfit] = mismatches.flatMap((one) => (one.part === "request" && one.misfit) || []);
+  // The client signs by default, so this is a new app's likeliest slip.
+  const mayRelay = grants.some(
+    ({ actions }, index) => mismatches[index]?.part === "action" && actions.includes("relay"),
+  );
+  const hint = mayRelay && !misfit ? ' Try a relay: in the client, via: "relay".' : "";
+  return new Problem("forbidden", detailFor(misfit, mismatches, ask) + hint, {
+    needsBody: misfit?.needsBody,
+    cause: `No grant matches (${summary(mismatches)}). For the details: token-broker explain`,
+  });
+}
+
+function detailFor(misfit: RuleMisfit | undefined, mismatches: Mismatch[], ask: Ask): string {
+  const { action, actingFor, candidate } = ask;
+  if (misfit) return `No grant allows this ${action}: ${describeMisfit(misfit)}.`;
+  // The same words whether the object is another's or nobody's.
+  if (mismatches.some((one) => one.part === "request" && one.namesForeignObject)) {
+    return `No grant allows this ${action}: \`path\` names an object that is not the user's.`;
+  }
+  const fields = `\`method\`${actingFor === undefined ? " and `path`" : ", `path` and `actingFor`"}`;
+  return `No grant allows ${action}${candidate ? ` for this ${fields}` : ""} with this caller's claims.`;
+}
+
+/** For the caller, whose own words it may repeat. */
+export function describeMisfit({ field, unlisted, fault }: RuleMisfit): string {
+  const name = unlisted === undefined ? "" : `.${quoted(unlisted).slice(1, -1)}`;
+  return `\`${field}${name}\` ${fault}`;
+}
+
+/** For the log, which gets none of the caller's words. The grants that came nearest are kept. */
+function summary(mismatches: Mismatch[]): string {
+  return mismatches
+    .map((mismatch, index) => ({ ...mismatch, index, reason: reasonFor(mismatch) }))
+    .sort((a, b) => Number(b.reason !== "") - Number(a.reason !== ""))
+    .slice(0, GRANTS_LOGGED)
+    .map(({ part, index, reason }) => `grant ${index + 1} fails on its ${part}${reason}`)
+    .join(", ");
+}
+
+function reasonFor(mismatch: Mismatch): string {
+  if (mismatch.part !== "request") return "";
+  const { misfit, namesForeignObject } = mismatch;
+  if (!misfit) return namesForeignObject ? ": the path names an object that is not the user's" : "";
+  return `: ${misfit.unlisted === undefined ? "" : "a field in "}${misfit.field} ${misfit.fault}`;
+}

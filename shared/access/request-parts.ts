@@ -1,0 +1,59 @@
+import { hasRepeatedKey, MAX_JSON_DEPTH, readJson } from "../base/json-tree";
+import type { Part } from "../config";
+import type { VendorRequest } from "../requests/vendor-request";
+import type { Value } from "./shapes";
+
+type Pairs = readonly (readonly [name: string, value?: string])[];
+
+/** A value, or else what makes the part unreadable, in words that complete "The part …". */
+export type Reading = Value | string;
+
+/** The parts of a request as values for shapes. Each is read once, and only if a rule asks. */
+export function partReader(request: VendorRequest): (part: Part) => Reading {
+  const readings: Partial<Record<Part, Reading>> = {};
+  return (part) => (readings[part] ??= read(request, part));
+}
+
+function read(request: VendorRequest, part: Part): Reading {
+  if (part === "body") return readBody(request.body);
+  // A file's shape is a range of bytes, so its size stands for it.
+  if (part === "files") {
+    return fromPairs(request.files?.map(({ name, bytes }) => [name, String(bytes.length)]));
+  }
+  return fromPairs(request[part]);
+}
+
+function readBody(body: string | undefined): Reading {
+  if (!body) return fromPairs([]);
+  const json = readJson(body);
+  if (json === "not JSON") return "is not exactly one JSON value";
+  if (json === "too deep") return `is nested over ${MAX_JSON_DEPTH} deep`;
+  return hasRepeatedKey(json) ? "has a key twice" : json;
+}
+
+function fromPairs(pairs: Pairs = []): Reading {
+  if (new Set(pairs.map(([name]) => name)).size < pairs.length) return "has a key twice";
+  return {
+    type: "object",
+    text: "",
+    items: () => [],
+    members: () => pairs.map(([name, value = ""]) => [{ text: name }, new Word(value)]),
+  };
+}
+
+class Word implements Value {
+  readonly type = "word";
+
+  constructor(readonly text: string) {}
+
+  *items(): Generator<Value> {
+    for (let start = 0, end = 0; end >= 0; start = end + 1) {
+      end = this.text.indexOf(",", start);
+      yield new Word(this.text.slice(start, end < 0 ? undefined : end));
+    }
+  }
+
+  members(): [] {
+    return [];
+  }
+}

@@ -1,0 +1,168 @@
+// JSON.parse rounds long numbers and hides repeated keys, and on Node 20 a reviver sees no source
+// text. The lossless parsers on npm build an object for each value and recurse without a limit.
+// This one keeps only positions in the text, so a value can also be cut out byte for byte.
+
+export const MAX_JSON_DEPTH = 64;
+
+export type JsonType = "object" | "list" | "text" | "number" | "boolean" | "null";
+export type JsonFault = "not JSON" | "too deep";
+
+const TYPES: Partial<Record<string, JsonType>> = {
+  "{": "object",
+  "[": "list",
+  '"': "text",
+  t: "boolean",
+  f: "boolean",
+  n: "null",
+};
+
+// A value's record is where it starts, where it ends, and the record that follows all of its own.
+const [START, END, NEXT, RECORD] = [0, 1, 2, 3];
+
+const SPACES = [0x20, 0x0a, 0x0d, 0x09];
+const WORD_OR_NUMBER = /true|false|null|-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?/y;
+// Bounded, as the pattern's stack would otherwise grow with the number of escapes.
+const STRING_PART = /(?:[ !#-[\]-\uffff]+|\\["\\/bfnrt]|\\u[\da-fA-F]{4}){1,256}/y;
+
+/** One value in a text that is known to be JSON. */
+export class JsonValue {
+  constructor(
+    readonly source: string,
+    private readonly records: Uint32Array,
+    private readonly at: number,
+  ) {}
+
+  get start(): number {
+    return this.records[this.at + START] ?? 0;
+  }
+
+  get end(): number {
+    return this.records[this.at + END] ?? 0;
+  }
+
+  get type(): JsonType {
+    return TYPES[this.source.charAt(this.start)] ?? "number";
+  }
+
+  /** A string unescaped, and any other value as it was written. */
+  get text(): string {
+    const written = this.source.slice(this.start, this.end);
+    if (!written.startsWith('"')) return written;
+    return written.includes("\\") ? (JSON.parse(written) as string) : written.slice(1, -1);
+  }
+
+  /** A list's items. For an object, its keys and values in turn. */
+  *items(): Generator<JsonValue> {
+    const { source, records } = this;
+    const last = records[this.at + NEXT] ?? 0;
+    for (let at = this.at + RECORD; at < last; at = records[at + NEXT] ?? last) {
+      yield new JsonValue(source, records, at);
+    }
+  }
+
+  /** An object's members in order, repeats and all. Any other value has none. */
+  *members(): Generator<[key: JsonValue, value: JsonValue]> {
+    if (this.type !== "object") return;
+    let key: JsonValue | undefined;
+    for (const item of this.items()) {
+      if (key) yield [key, item];
+      key = key ? undefined : item;
+    }
+  }
+}
+
+/** Takes what JSON.parse takes, down to a depth of `MAX_JSON_DEPTH`. */
+export function readJson(source: string): JsonValue | JsonFault {
+  const scanner = new Scanner(source);
+  const isWhole = scanner.value(0) && scanner.isAtEnd();
+  return isWhole ? new JsonValue(source, scanner.records, 0) : scanner.fault;
+}
+
+export function hasRepeatedKey(value: JsonValue): boolean {
+  if (value.type === "list") {
+    for (const item of value.items()) if (hasRepeatedKey(item)) return true;
+  } else if (value.type === "object") {
+    const names = new Set<string>();
+    for (const [{ text: name }, inner] of value.members()) {
+      if (names.has(name) || hasRepeatedKey(inner)) return true;
+      names.add(name);
+    }
+  }
+  return false;
+}
+
+/** Each method reads one thing, and says whether it was there. */
+class Scanner {
+  readonly records: Uint32Array;
+  fault: JsonFault = "not JSON";
+  private used = 0;
+  private at = 0;
+
+  constructor(private readonly source: string) {
+    // Room for the most that there can be, as memory which is never written costs nothing.
+    this.records = new Uint32Array(((source.length >> 1) + MAX_JSON_DEPTH + 2) * RECORD);
+  }
+
+  value(depth: number): boolean {
+    const first = this.peek();
+    const record = this.newRecord();
+    let isRead: boolean;
+    if (first === "{" || first === "[") isRead = this.container(first === "{", depth + 1);
+    else isRead = first === '"' ? this.string() : this.skip(WORD_OR_NUMBER);
+    this.records[record + END] = this.at;
+    this.records[record + NEXT] = this.used;
+    return isRead;
+  }
+
+  isAtEnd(): boolean {
+    return this.peek() === "";
+  }
+
+  private container(isObject: boolean, depth: number): boolean {
+    if (depth > MAX_JSON_DEPTH) {
+      this.fault = "too deep";
+      return false;
+    }
+    const close = isObject ? "}" : "]";
+    this.at++;
+    if (this.take(close)) return true;
+    do {
+      if (isObject && !(this.peek() === '"' && this.value(depth) && this.take(":"))) return false;
+      if (!this.value(depth)) return false;
+    } while (this.take(","));
+    return this.take(close);
+  }
+
+  private string(): boolean {
+    this.at++;
+    while (this.source.charAt(this.at) !== '"') if (!this.skip(STRING_PART)) return false;
+    this.at++;
+    return true;
+  }
+
+  private skip(pattern: RegExp): boolean {
+    pattern.lastIndex = this.at;
+    if (!pattern.test(this.source)) return false;
+    this.at = pattern.lastIndex;
+    return true;
+  }
+
+  private take(character: string): boolean {
+    if (this.peek() !== character) return false;
+    this.at++;
+    return true;
+  }
+
+  /** The next character that is not white space, or nothing at the end. */
+  private peek(): string {
+    for (; ; this.at++) {
+      if (!SPACES.includes(this.source.charCodeAt(this.at))) return this.source.charAt(this.at);
+    }
+  }
+
+  private newRecord(): number {
+    this.records[this.used + START] = this.at;
+    this.used += RECORD;
+    return this.used - RECORD;
+  }
+}

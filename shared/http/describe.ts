@@ -1,0 +1,21 @@
+import type { Context } from "aws-lambda";
+import { sha256Hex } from "../base/digest";
+import { isObject } from "../base/json";
+import type { BrokerConfig } from "../config";
+
+export type Handler = (event: unknown, context?: Partial<Context>) => Promise<unknown>;
+
+/** AWS builds the event of an HTTP request, so only someone who may invoke a function can send this. */
+export const DESCRIBE_EVENT = { describe: "config" };
+
+export function configDigest(config: BrokerConfig): string {
+  return sha256Hex(JSON.stringify(config));
+}
+
+/** Lets `doctor` ask a deployed function which config it holds. */
+export function describing(config: BrokerConfig, handler: Handler): Handler {
+  return (event, context) =>
+    isObject(event) && event.describe === DESCRIBE_EVENT.describe
+      ? Promise.resolve({ configDigest: configDigest(config), accounts: config.accounts.length })
+      : handler(event, context);
+}
