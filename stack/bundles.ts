@@ -1,13 +1,12 @@
 import { copyFileSync, existsSync, mkdirSync, readdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { CONFIG_FILE } from "../shared/stores/bundled-config";
-import type { Account, BrokerConfig } from "../shared/config";
-import { findVendor, VENDORS } from "../shared/vendors";
 import { Failure } from "../config/failure";
+import type { Account, BrokerConfig } from "../shared/config";
+import { forStage } from "../shared/stages";
+import { CONFIG_FILE } from "../shared/stores/bundled-config";
+import { findVendor } from "../shared/vendors";
+import { accountsOf, FUNCTIONS, hasTokens, REFRESH } from "./functions";
 import { packagePath } from "./paths";
-
-export const REFRESH = "refresh";
-export const FUNCTIONS: readonly string[] = [...VENDORS.map((vendor) => vendor.name), REFRESH];
 
 const CODE_FILE = "index.cjs";
 
@@ -16,20 +15,33 @@ export function prebuiltPath(name: string, withTable: boolean): string {
   return packagePath("dist/functions", `${name}${withTable ? "" : "-without-table"}.cjs`);
 }
 
-/** Writes `<out>/<function>/`: the prebuilt code, and the part of the config that it needs. */
-export function writeBundles(config: BrokerConfig, out: string): void {
-  for (const name of FUNCTIONS) refuseForeignFolder(join(out, name));
-  for (const name of FUNCTIONS) {
+/**
+ * Writes `<out>/<function>/`: the prebuilt code, and the part of the config that it needs. A named
+ * vendor's function is written even if unused, since a serverless.yml without the plugin lists it.
+ */
+export function writeBundles(config: BrokerConfig, out: string): readonly string[] {
+  const names = FUNCTIONS.filter(
+    (name) => !findVendor(name)?.isGeneric || accountsOf(name, config).length > 0,
+  );
+  for (const name of names) refuseForeignFolder(join(out, name));
+  for (const name of names) {
     const folder = join(out, name);
     const own = configFor(name, config);
+    const withTable = inEveryStage(own).some(({ accounts }) => accounts.some(usesTable));
     mkdirSync(folder, { recursive: true });
-    copyFileSync(prebuiltPath(name, own.accounts.some(usesTable)), join(folder, CODE_FILE));
+    copyFileSync(prebuiltPath(name, withTable), join(folder, CODE_FILE));
     writeFileSync(join(folder, CONFIG_FILE), JSON.stringify(own));
   }
+  return names;
 }
 
-function usesTable({ name, grants }: Account): boolean {
-  return findVendor(name)?.tokenExchange !== undefined || grants.some((grant) => grant.quota);
+function inEveryStage(config: BrokerConfig): BrokerConfig[] {
+  return [config, ...(config.stages ?? []).map(({ name }) => forStage(config, name))];
+}
+
+function usesTable(account: Account): boolean {
+  const isCounted = account.grants.some(({ quota }) => quota.length > 0);
+  return isCounted || account.objects.length > 0 || hasTokens(account);
 }
 
 // Whatever else the folder holds would be deployed with the function.
@@ -41,18 +53,23 @@ function refuseForeignFolder(folder: string): void {
   }
 }
 
-function configFor(name: string, config: BrokerConfig): BrokerConfig {
-  if (name === REFRESH) {
-    const accounts = config.accounts
-      .filter((account) => findVendor(account.name)?.tokenExchange)
-      .map((account) => ({ ...account, grants: [] }));
-    return { ...config, issuers: [], accounts };
-  }
-  const accounts = config.accounts.filter((account) => account.vendor === name);
+/** The part of the config that one function holds, for all stages. */
+export function configFor(name: string, config: BrokerConfig): BrokerConfig {
+  const served = new Set(
+    inEveryStage(config).flatMap((one) => accountsOf(name, one).map((account) => account.name)),
+  );
+  const accounts = config.accounts
+    .filter((account) => served.has(account.name))
+    .map((account) => (name === REFRESH ? { ...account, grants: [] } : account));
   // Otherwise an attester's outage would slow functions that never ask for it.
   const attesters = new Set(accounts.flatMap(({ grants }) => grants.map((g) => g.attestation)));
-  const issuers = config.issuers.filter(
-    ({ name, attestsOnly }) => !attestsOnly || attesters.has(name),
-  );
-  return { ...config, issuers, accounts };
+  const needed = ({ issuers }: Pick<BrokerConfig, "issuers">): BrokerConfig["issuers"] =>
+    name === REFRESH ? [] : issuers.filter((one) => !one.attestsOnly || attesters.has(one.name));
+
+  const stages = config.stages?.map((stage) => ({
+    ...stage,
+    issuers: needed(stage),
+    accounts: stage.accounts.filter((account) => served.has(account.name)),
+  }));
+  return { cors: config.cors, issuers: needed(config), accounts, stages };
 }

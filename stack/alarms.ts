@@ -1,0 +1,125 @@
+import type { JsonObject } from "../shared/base/json";
+import type { BrokerConfig } from "../shared/config";
+import { NAMESPACE } from "../shared/http/log";
+import { functionsOf, logicalId, REFRESH } from "./functions";
+
+interface Metric {
+  Namespace: string;
+  MetricName: string;
+  Dimensions: { Name: string; Value: { Ref: string } }[];
+}
+
+const FIVE_MINUTES = 300;
+const NOTIFY = { "Fn::If": ["HasAlarmTopic", [{ Ref: "AlarmTopic" }], { Ref: "AWS::NoValue" }] };
+
+const metric = (Namespace: string, MetricName: string, Name: string, Ref: string): Metric => ({
+  Namespace,
+  MetricName,
+  Dimensions: [{ Name, Value: { Ref } }],
+});
+const ours = (name: string): Metric => metric(NAMESPACE, name, "Deployment", "Table");
+const ofFunction = (name: string, metricName: string): Metric =>
+  metric("AWS/Lambda", metricName, "FunctionName", logicalId(name, "LambdaFunction"));
+const sumOf = (one: Metric, Period = FIVE_MINUTES): JsonObject => ({
+  ...one,
+  Statistic: "Sum",
+  Period,
+});
+
+/** Unless `settings` say otherwise, it fires on one event in one period. */
+function alarm(AlarmDescription: string, watched: JsonObject, settings?: JsonObject): JsonObject {
+  return {
+    Type: "AWS::CloudWatch::Alarm",
+    Properties: {
+      AlarmDescription,
+      ...watched,
+      EvaluationPeriods: 1,
+      ComparisonOperator: "GreaterThanOrEqualToThreshold",
+      Threshold: 1,
+      TreatMissingData: "notBreaching",
+      AlarmActions: NOTIFY,
+      OKActions: NOTIFY,
+      ...settings,
+    },
+  };
+}
+
+/** By logical id. An alarm that this config could never set off is left out. */
+export function alarmsFor(config: BrokerConfig): JsonObject {
+  const functions = functionsOf(config);
+  const refreshes = functions.includes(REFRESH);
+  const relays = config.accounts.some(({ grants }) =>
+    grants.some(({ actions }) => actions.includes("relay")),
+  );
+  const throttles = functions.map((name): [string, JsonObject] => [
+    logicalId(name, "ThrottlesAlarm"),
+    alarm(
+      `Lambda is turning away calls to ${name}. Raise the AWS account's concurrency.`,
+      sumOf(ofFunction(name, "Throttles")),
+    ),
+  ]);
+
+  return {
+    ServerErrorsAlarm: alarm(
+      "The broker is answering 5xx. Read `cause` in the functions' logs.",
+      sumOf(ours("ServerErrors")),
+      { Threshold: 3 },
+    ),
+    GatewayErrorsAlarm: alarm(
+      "Callers get 5xx. If ServerErrors is quiet, Lambda or a relayed vendor is failing.",
+      gatewayErrors(relays),
+      { Threshold: 10 },
+    ),
+    DegradedAlarm: alarm(
+      "The broker is living on old secrets, keys or tokens. Read `cause` in the logs.",
+      sumOf(ours("Degraded")),
+      { EvaluationPeriods: 3 },
+    ),
+    ...Object.fromEntries(throttles),
+    ...((relays || refreshes) && {
+      VendorFaultsAlarm: alarm(
+        "A vendor refuses a whole account: its plan, balance, IP address or clock. Read `cause` in the logs.",
+        sumOf(ours("VendorFaults")),
+      ),
+    }),
+    ...(config.accounts.some(({ budget }) => budget.length > 0) && {
+      BudgetSpentAlarm: alarm(
+        "An account's budget is spent, and all its callers are refused.",
+        sumOf(ours("BudgetRefusals"), 60),
+      ),
+    }),
+    ...(refreshes && refreshAlarms()),
+  };
+}
+
+/** A reply that the broker withholds is a 502 that a caller can bring about, so it pages nobody. */
+function gatewayErrors(relays: boolean): JsonObject {
+  const all = metric("AWS/ApiGateway", "5xx", "ApiId", "HttpApi");
+  if (!relays) return sumOf(all);
+  const term = (Id: string, Metric: Metric): JsonObject => ({
+    Id,
+    ReturnData: false,
+    MetricStat: { Metric, Period: FIVE_MINUTES, Stat: "Sum" },
+  });
+  const difference = { Id: "errors", Expression: "gateway - FILL(withheld, 0)", ReturnData: true };
+  return { Metrics: [difference, term("gateway", all), term("withheld", ours("Withheld"))] };
+}
+
+function refreshAlarms(): JsonObject {
+  return {
+    RefreshFailingAlarm: alarm(
+      "A vendor token cannot be renewed. Read `cause` in the refresh function's log.",
+      sumOf(ofFunction(REFRESH, "Errors"), 60),
+      { EvaluationPeriods: 3, DatapointsToAlarm: 2 },
+    ),
+    RefreshSilentAlarm: alarm(
+      "The refresh function is not being run. Check its EventBridge rule.",
+      sumOf(ofFunction(REFRESH, "Invocations")),
+      {
+        EvaluationPeriods: 2,
+        ComparisonOperator: "LessThanThreshold",
+        TreatMissingData: "breaching",
+      },
+    ),
+  };
+}

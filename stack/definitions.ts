@@ -1,0 +1,102 @@
+// The stack that one stage of a config needs, in the terms of a serverless.yml.
+import type { JsonObject } from "../shared/base/json";
+import type { BrokerConfig } from "../shared/config";
+import { alarmsFor } from "./alarms";
+import { dashboardFor } from "./dashboard";
+import { deploymentOf, functionsOf, logicalId, REFRESH } from "./functions";
+import { role, statementsFor } from "./roles";
+
+export const BUILD_FOLDER = ".build";
+
+export interface Parameters {
+  alarmTopic: string;
+  memorySize: number | string;
+  requestsPerSecond: number | string;
+  burst: number | string;
+}
+
+export const DEFAULT_PARAMETERS: Parameters = {
+  alarmTopic: "",
+  // CPU comes with memory, but some new AWS accounts refuse more than this.
+  memorySize: 512,
+  requestsPerSecond: 100,
+  burst: 200,
+};
+
+/** Settings that `provider` may give in their place. */
+export function functionSettings({ memorySize }: Parameters): JsonObject {
+  return {
+    runtime: "nodejs24.x",
+    architecture: "arm64",
+    memorySize: Number(memorySize),
+    // The functions give up by themselves after 25 s.
+    timeout: 28,
+    logRetentionInDays: 90,
+  };
+}
+
+export function functionDefinition(name: string, stage: string, isFirst: boolean): JsonObject {
+  // Routes take any method, as the functions answer preflights and wrong methods themselves.
+  const route = { httpApi: { method: "*", path: `/v1/${name}/{proxy+}` } };
+  // So that an unknown route gets the broker's own refusal, and an audit line.
+  const routes = isFirst ? [route, { httpApi: "*" }] : [route];
+  // The next run is a minute away, so an old or failed one is not worth having.
+  const schedule = {
+    maximumRetryAttempts: 0,
+    maximumEventAge: 60,
+    events: [{ schedule: "rate(1 minute)" }],
+  };
+  return {
+    handler: `${BUILD_FOLDER}/${name}/index.handler`,
+    package: { individually: true, patterns: ["!**", `${BUILD_FOLDER}/${name}/**`] },
+    role: logicalId(name, "Role"),
+    environment: {
+      BROKER_SECRET_PREFIX: deploymentOf(stage).secretPrefix,
+      BROKER_TABLE: { Ref: "Table" },
+    },
+    ...(name === REFRESH ? schedule : { events: routes }),
+  };
+}
+
+/** Secrets are not part of the stack, so removing it loses none. */
+export function resourcesFor(
+  config: BrokerConfig,
+  stage: string,
+  parameters: Parameters,
+  isInVpc: (name: string) => boolean,
+): JsonObject & { Resources: JsonObject } {
+  const functions = functionsOf(config);
+  const roles = functions.map((name): [string, JsonObject] => [
+    logicalId(name, "Role"),
+    role(name, statementsFor(name, config, stage), isInVpc(name)),
+  ]);
+  const DefaultRouteSettings = {
+    ThrottlingRateLimit: Number(parameters.requestsPerSecond),
+    ThrottlingBurstLimit: Number(parameters.burst),
+  };
+  return {
+    Parameters: { AlarmTopic: { Type: "String", Default: parameters.alarmTopic } },
+    Conditions: { HasAlarmTopic: { "Fn::Not": [{ "Fn::Equals": [{ Ref: "AlarmTopic" }, ""] }] } },
+    Resources: {
+      Table: table(stage),
+      ...Object.fromEntries(roles),
+      ...alarmsFor(config),
+      Dashboard: dashboardFor(functions),
+    },
+    extensions: { HttpApiStage: { Properties: { DefaultRouteSettings } } },
+  };
+}
+
+// Its name is also the metrics' Deployment dimension.
+function table(stage: string): JsonObject {
+  return {
+    Type: "AWS::DynamoDB::Table",
+    Properties: {
+      TableName: deploymentOf(stage).table,
+      BillingMode: "PAY_PER_REQUEST",
+      AttributeDefinitions: [{ AttributeName: "pk", AttributeType: "S" }],
+      KeySchema: [{ AttributeName: "pk", KeyType: "HASH" }],
+      TimeToLiveSpecification: { AttributeName: "expiresAt", Enabled: true },
+    },
+  };
+}
