@@ -1,10 +1,10 @@
 import { type Example, EXAMPLES } from "../sandbox/examples";
 import type { Account, BrokerConfig } from "../shared/config";
 
-/** The address, and commands that a POSIX shell runs as they are. */
+/** The address, and commands that a POSIX shell runs as they are. The demo has no `file`. */
 export function welcome(
   url: string,
-  configName: string,
+  file: string | undefined,
   config: BrokerConfig,
   liveAccounts: readonly string[],
 ): string[] {
@@ -14,13 +14,17 @@ export function welcome(
     return example ? commandsFor(url, config, account, example, isLive) : [];
   });
   return [
-    `Token broker is running at ${url} with ${configName}.`,
+    `Token broker is running at ${url} with ${file ?? "the demo config"}.`,
     liveAccounts.length > 0
       ? `These accounts call the REAL vendor: ${liveAccounts.join(", ")}. The rest are stand-ins.`
       : "AWS, the issuers and the vendors are local stand-ins.",
-    `Open that address for the playground${commands.length > 0 ? ", or paste these into another terminal:" : "."}`,
+    liveAccounts.length > 0
+      ? "So only pages in cors.origins may call it, and only the playground may read /sandbox/token."
+      : "A page on localhost, on any port, may call it and sign in at /sandbox/token?sub=alice.",
+    `Open ${url} for the playground${commands.length > 0 ? ", or paste these into another terminal:" : "."}`,
     ...commands,
     "",
+    file ? `Edits to ${file} apply when you save.` : "A broker.yml in this folder would take over.",
     "Audit lines follow. Ctrl-C stops everything.",
   ];
 }

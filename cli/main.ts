@@ -1,5 +1,6 @@
 import { Command, CommanderError, InvalidArgumentError, Option } from "commander";
 import { version } from "../package.json";
+import type { CheckOptions } from "./commands/check";
 import type { DevOptions } from "./commands/dev";
 import type { DoctorOptions } from "./commands/doctor";
 import type { ExplainOptions } from "./commands/explain";
@@ -12,14 +13,19 @@ const BAD_USAGE = 2;
 const configOption = (): Option =>
   new Option("--config <file>", "the config").default("broker.yml");
 const regionOption = (): Option =>
-  new Option("--region <region>", "the AWS region").env("AWS_REGION").default("us-east-1");
-const stageOption = (): Option =>
-  new Option("--stage <stage>", "the deployment's stage, such as prod")
-    .makeOptionMandatory()
-    .argParser((text) => {
-      if (/^[a-zA-Z\d-]+$/.test(text)) return text;
-      throw new InvalidArgumentError("Use letters, digits and hyphens.");
-    });
+  new Option("--region <region>", "the AWS region (default: the one that a deploy would use)");
+const profileOption = (): Option =>
+  new Option("--aws-profile <name>", "the AWS profile (default: the one that a deploy would use)");
+const stageOption = (description = "the deployment's stage, such as prod"): Option =>
+  new Option("--stage <stage>", description).argParser((text) => {
+    if (/^[a-zA-Z\d-]+$/.test(text)) return text;
+    throw new InvalidArgumentError("Use letters, digits and hyphens.");
+  });
+const configStageOption = (): Option => stageOption("one of the config's stages");
+
+function collectNames(text: string, earlier: string[] = []): string[] {
+  return [...earlier, ...text.split(",").map((name) => name.trim())];
+}
 
 function parsePort(text: string): number {
   if (/^\d+$/.test(text) && Number(text) <= 65_535) return Number(text);
@@ -41,24 +47,28 @@ const program = new Command("token-broker")
 program
   .command("init")
   .description("write a deployable project; overwrites nothing")
-  .argument("[dir]", "the project's folder", ".")
-  .action(async (dir: string) => (await import("./commands/init")).init(dir));
+  .usage("[dir] [--recipe <name>...]")
+  .argument("[dir...]", "the project's folder (default: this one)")
+  .option("--recipe <name>", "a vendor's whole flow; takes one or more", collectNames)
+  .action(async (words: string[], { recipe = [] }: { recipe?: string[] }) =>
+    (await import("./commands/init")).init(words, recipe, program.args[1] === words[0]),
+  );
 
 program
   .command("dev")
   .description("run the broker on this machine, with stand-ins for AWS, issuers and vendors")
   .option("--port <port>", "the port on 127.0.0.1; 0 takes any free one", parsePort, 3000)
   .option("--config <file>", "the config (default: broker.yml, or else the demo)")
+  .addOption(configStageOption())
   .option("--secrets <file>", "JSON secrets by account; these accounts call the real vendor")
   .action(async (options: DevOptions) => (await import("./commands/dev")).dev(options));
 
 program
   .command("check")
-  .description("validate the config, say who may do what, and warn of wide grants")
+  .description("validate and test the config, say who may do what, and warn of wide grants")
   .addOption(configOption())
-  .action(async ({ config }: { config: string }) =>
-    (await import("./commands/check")).check(config),
-  );
+  .option("--strict", "fail on a warning too")
+  .action(async (options: CheckOptions) => (await import("./commands/check")).check(options));
 
 program
   .command("bundle")
@@ -75,8 +85,10 @@ program
   .command("set")
   .description("store an account's secret, from a hidden prompt, a file or standard input")
   .argument("<account>", "such as faceid or tuya/eu")
-  .addOption(stageOption())
+  .addOption(stageOption().makeOptionMandatory())
   .addOption(regionOption())
+  .addOption(profileOption())
+  .addOption(configOption())
   .option("--file <file>", "a JSON file, or a PEM private key")
   .option("--app-id <id>", "the appId that goes with a PEM key")
   .action(async (account: string, options: SecretSetOptions) =>
@@ -85,9 +97,12 @@ program
 
 program
   .command("doctor")
-  .description("test a stage's secrets, issuers and vendors, and say how to mend each failure")
-  .addOption(stageOption())
+  .description(
+    "test a stage's functions, secrets, issuers and vendors, and say how to mend each failure",
+  )
+  .addOption(stageOption().makeOptionMandatory())
   .addOption(regionOption())
+  .addOption(profileOption())
   .addOption(configOption())
   .option("--url <url>", "the deployment's address, to show that it refuses strangers")
   .action(async (options: DoctorOptions) => (await import("./commands/doctor")).doctor(options));
@@ -96,13 +111,20 @@ program
   .command("explain")
   .description("say which grant allows a request or why none does, and what would be signed")
   .argument("<account>", "such as faceid or tuya/eu")
+  .showHelpAfterError("For example: token-broker explain tams --request 'GET /v1/jobs/7'")
   .option("--claims <json>", "the caller's claims, or @file", "{}")
   .option("--request <json>", 'what the app posts, or @file, or "GET /path"', "{}")
-  .option("--action <action>", "token, sign or relay (default: the vendor's usual one)")
+  .option("--owns <json>", 'the user\'s ids by kind, as in {"job": ["7"]}, or @file', "{}")
+  .option("--acting-for <sub>", "the user that the caller, a server, acts for")
+  .option(
+    "--action <action>",
+    "token, sign or relay (default: the first of these that a grant has)",
+  )
   .option("--issuer <name>", "the caller's issuer (default: that of the account's first grant)")
   .option("--attestation <name>", "an issuer whose attestation the caller has as well")
   .option("--time <ms>", "the signature's time, in epoch milliseconds (default: now)")
   .option("--nonce <nonce>", "the signature's nonce (default: a new one)")
+  .addOption(configStageOption())
   .addOption(configOption())
   .action(async (account: string, options: ExplainOptions) =>
     (await import("./commands/explain")).explain(account, options),

@@ -8,12 +8,14 @@ import {
   SecretError,
 } from "../shared/vendors/common/secret-fields";
 import type { Vendor } from "../shared/vendors/vendor";
-import { accountIn, vendorOf } from "../config/accounts";
+import { accountIn, vendorOfAccount } from "../config/accounts";
 import { Failure } from "../config/failure";
 import { readText, textOf } from "../config/files";
 
 const KEY_FIELD = "privateKey";
 const ID_FIELD = "appId";
+// How consoles hide all or part of a key, and how documents stand in for one.
+const MASK = /[…•●∗·＊]|\*{3}|\.{3}|^\*+$|^x{4,}$|^<.*>$/i;
 
 export interface SecretSource {
   file?: string;
@@ -25,7 +27,7 @@ export async function readSecret(vendor: Vendor, { file, appId }: SecretSource):
   const given: Member[] = appId === undefined ? [] : [[ID_FIELD, appId]];
   if (file === undefined && process.stdin.isTTY) {
     const typed = await promptForFields(vendor, given);
-    return naming("The secret", () => parseSecret(vendor, typed).canonical);
+    return naming("The secret", () => storable(vendor, typed));
   }
 
   const text =
@@ -46,7 +48,7 @@ export async function readSecret(vendor: Vendor, { file, appId }: SecretSource):
   }
   return naming("The secret", () => {
     const members: Member[] = isBareKey ? [[KEY_FIELD, text]] : parseMembers(text);
-    return parseSecret(vendor, [...given, ...members]).canonical;
+    return storable(vendor, [...given, ...members]);
   });
 }
 
@@ -70,17 +72,29 @@ export function readSecretsFile(file: string, config: BrokerConfig): Map<string,
   const text = readText(file, "the file given with --secrets");
   const secrets = new Map<string, string>();
   for (const [given, value] of naming(file, () => parseMembers(text))) {
-    const { name } = accountIn(config, given);
+    const account = accountIn(config, given);
+    const { name } = account;
     const members = membersOf(value);
     if (!members) throw new Failure(`${file}: the secret of ${name} must be a JSON object.`);
     if (secrets.has(name)) throw new Failure(`${file} has ${name} twice. Keep one.`);
     const subject = `${file}: the secret of ${name}`;
     secrets.set(
       name,
-      naming(subject, () => parseSecret(vendorOf(name), members).canonical),
+      naming(subject, () => storable(vendorOfAccount(account), members)),
     );
   }
   return secrets;
+}
+
+/** As clean JSON. The functions take any key, but one that is stored now must be no mask. */
+function storable(vendor: Vendor, members: readonly Member[]): string {
+  const { canonical } = parseSecret(vendor, members);
+  const fields = Object.entries(JSON.parse(canonical) as Record<string, string>);
+  const [masked] = fields.find(([name, value]) => name !== KEY_FIELD && MASK.test(value)) ?? [];
+  if (masked === undefined) return canonical;
+  throw new SecretError(
+    `has a mask or a placeholder in ${masked}. Reveal the value in the vendor's console, and copy that`,
+  );
 }
 
 function naming<Value>(subject: string, read: () => Value): Value {

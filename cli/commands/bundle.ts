@@ -1,8 +1,15 @@
-import { FUNCTIONS, writeBundles } from "../../stack/bundles";
-import { loadConfig } from "../../config/load";
-import { say } from "../../config/failure";
+import { say, warn } from "../../config/failure";
+import { loadTestedConfig } from "../../config/load";
+import { variableWarnings } from "../../config/warnings";
+import { writeBundles } from "../../stack/bundles";
+import { usesPlugin } from "../project";
+import { whyRolesMustFollow } from "./check";
 
-export function bundle(configFile: string, out: string): void {
-  writeBundles(loadConfig(configFile), out);
-  say(`Wrote ${FUNCTIONS.join(", ")} to ${out}.`);
+export async function bundle(configFile: string, out: string): Promise<void> {
+  const { config, source } = await loadTestedConfig(configFile);
+  say(`Wrote ${writeBundles(config, out).join(", ")} to ${out}.`);
+  variableWarnings(source).forEach(warn);
+  const roles = whyRolesMustFollow(config);
+  if (roles && usesPlugin(configFile) === false)
+    warn(`${roles} Your serverless.yml does not use it.`);
 }

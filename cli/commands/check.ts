@@ -1,84 +1,39 @@
-import { claimsIn } from "../../shared/access/rules";
-import type { Account, BrokerConfig, Grant, Limit } from "../../shared/config";
-import { isLoopback } from "../../shared/base/urls";
-import { loadConfig } from "../../config/load";
-import { formatRule } from "../../config/rule-syntax";
-import { say } from "../../config/failure";
+import { vendorOf } from "../../config/accounts";
+import { Failure, say } from "../../config/failure";
+import { loadTestedConfig } from "../../config/load";
+import { variableWarnings, warningsFor } from "../../config/warnings";
+import type { BrokerConfig } from "../../shared/config";
+import { describeAccount, describeCallers, describeStage } from "../describe";
+import { usesPlugin } from "../project";
 
-export function check(configFile: string): void {
-  const config = loadConfig(configFile);
-  const { origins } = config.cors;
-  say(`${configFile} is valid.`, "", `Web pages that may call: ${origins.join(", ") || "none"}`);
-  for (const account of config.accounts) {
-    const budget = account.budget ? `, ${formatLimit(account.budget)} for all callers` : "";
-    say("", `${account.name} (${account.origin}${budget})`);
-    account.grants.forEach((grant, index) => say(describeGrant(grant, index)));
-  }
-  const warnings = [...fileWarnings(config), ...config.accounts.flatMap(accountWarnings)];
-  if (warnings.length > 0) say("", warnings.map((warning) => `Warning: ${warning}`).join("\n"));
+export interface CheckOptions {
+  config: string;
+  strict?: boolean;
 }
 
-function formatLimit({ count, per }: Limit): string {
-  return `${count}/${per}`;
+export async function check(options: CheckOptions): Promise<void> {
+  const { name, source, config, tests } = await loadTestedConfig(options.config);
+  say(`${name} is valid.`, "", ...describeCallers(config));
+  for (const account of config.accounts) say("", describeAccount(account).join("\n"));
+  for (const stage of config.stages ?? []) say("", ...describeStage(stage, config));
+  if (tests.length > 0) say("", `Tests: ${tests.length} passed.`);
+
+  const warnings = [...variableWarnings(source), ...warningsFor(config)];
+  const roles = whyRolesMustFollow(config);
+  const hasPlugin = roles && usesPlugin(name);
+  if (roles && hasPlugin === undefined) say("", `Note: ${roles}`);
+  if (roles && hasPlugin === false) warnings.push(`${roles} Your serverless.yml does not use it.`);
+
+  if (warnings.length === 0) return;
+  say("", warnings.map((warning) => `Warning: ${warning}`).join("\n"));
+  if (options.strict) throw new Failure("\nWith --strict, a warning is a failure.");
 }
 
-function describeGrant(grant: Grant, index: number): string {
-  const conditions = grant.claims.map(({ name, anyOf }) => `${name} = ${anyOf.join(" or ")}`);
-  if (grant.attestation) conditions.push(`an attestation from ${grant.attestation}`);
-  const who = conditions.length > 0 ? ` with ${conditions.join(" and ")}` : "";
-  const what = grant.actions.join(" and ");
-  const quota = grant.quota ? `${formatLimit(grant.quota)} each` : "with no quota";
-  const rules = grant.requests.map(formatRule);
-  const scope = rules.length > 0 ? rules : ["the whole account"];
-  const heading = `  ${index + 1}. Any user of ${grant.issuer}${who} may use ${what}, ${quota}, for:`;
-  return [heading, ...scope].join("\n       ");
-}
-
-function fileWarnings({ cors, issuers, accounts }: BrokerConfig): string[] {
-  const warnings: string[] = [];
-  if (cors.origins.includes("*")) {
-    warnings.push('cors.origins has "*", so a page on any site may call. List your own origins.');
-  }
-  const used = new Set(
-    accounts.flatMap(({ grants }) => grants.flatMap((g) => [g.issuer, g.attestation])),
-  );
-  for (const { name, url } of issuers) {
-    if (!used.has(name)) warnings.push(`issuer ${name} is named by no grant. Remove it.`);
-    const parsed = new URL(url);
-    if (/(^|\.)example\.com$/.test(parsed.hostname) || isLoopback(parsed)) {
-      warnings.push(`issuer ${name} is ${url}, which admits nobody once deployed. Name your own.`);
-    }
-  }
-  return warnings;
-}
-
-function accountWarnings(account: Account): string[] {
-  const firstWithId = new Map<string, number>();
-  return account.grants.flatMap((grant, index) => {
-    const warnings = grantWarnings(grant);
-    const twin = firstWithId.get(grant.id);
-    if (twin === undefined) firstWithId.set(grant.id, index);
-    else warnings.push(`is never used: grant ${twin + 1} matches the same requests first.`);
-    return warnings.map((warning) => `${account.name} grant ${index + 1} ${warning}`);
-  });
-}
-
-function grantWarnings({ quota, actions, requests, claims }: Grant): string[] {
-  const warnings: string[] = [];
-  if (!quota) warnings.push("has no quota, so one caller can run up the vendor's bill. Add one.");
-  if (actions.includes("token")) {
-    warnings.push("hands out the account-wide token. A relay of the calls you need is narrower.");
-  }
-  for (const rule of requests.filter(({ segments }) => segments.includes("**"))) {
-    warnings.push(`has ** in ${formatRule(rule)}, which allows every path below. List the paths.`);
-  }
-  for (const rule of requests.map(formatRule).filter((text) => text.includes("/:"))) {
-    warnings.push(`matches ${rule} literally. For any segment use *, and for a claim {name}.`);
-  }
-  for (const name of new Set([...claims.map((claim) => claim.name), ...claimsIn(requests)])) {
-    if (name.startsWith("custom:")) {
-      warnings.push(`trusts ${name}, which Cognito may let users edit. Make it read-only.`);
-    }
-  }
-  return warnings;
+/** What a serverless.yml with roles of its own, as `init` once wrote, cannot serve. */
+export function whyRolesMustFollow({ accounts }: BrokerConfig): string | undefined {
+  const names = accounts
+    .filter(({ name, objects }) => objects.length > 0 || vendorOf(name).isGeneric)
+    .map(({ name }) => name);
+  if (names.length === 0) return undefined;
+  return `objects and api accounts (${names.join(", ")}) need the roles of the plugin token-broker/serverless.`;
 }

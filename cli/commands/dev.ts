@@ -1,88 +1,75 @@
 import { existsSync, mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { devRoutes } from "../../sandbox/dev-routes";
-import { LocalFunctions } from "../../sandbox/functions";
+import { Failure, say, warn } from "../../config/failure";
+import { loadStage } from "../../config/load";
+import { devRoutes, type DevSite } from "../../sandbox/dev-routes";
 import { type Listening, type Responder, serve, toListener } from "../../sandbox/http";
-import { type ServiceName, type Services, startServices } from "../../sandbox/services";
+import { startServices } from "../../sandbox/services";
 import { BoundedMap } from "../../shared/base/bounded-map";
-import type { BrokerConfig } from "../../shared/config";
 import { parseObject } from "../../shared/base/json";
 import { MINUTE } from "../../shared/base/time";
-import { REFRESH, writeBundles } from "../../stack/bundles";
-import { loadConfig } from "../../config/load";
-import { welcome } from "../dev-welcome";
-import { Failure, say } from "../../config/failure";
+import { REFRESH } from "../../stack/functions";
 import { packagePath } from "../../stack/paths";
+import { LocalDeployment } from "../dev-deployment";
+import { stampOf, watchFile } from "../dev-watch";
+import { welcome } from "../dev-welcome";
 import { readSecretsFile } from "../secret-input";
 
 export interface DevOptions {
   port: number;
   config?: string;
+  stage?: string;
   secrets?: string;
 }
 
 export async function dev(options: DevOptions): Promise<void> {
-  const file = options.config ?? (existsSync("broker.yml") ? "broker.yml" : undefined);
-  const original = loadConfig(file ?? packagePath("broker.yml"));
-  const liveSecrets = options.secrets ? readSecretsFile(options.secrets, original) : undefined;
-  const liveAccounts = [...(liveSecrets?.keys() ?? [])];
-
-  const services = await startServices();
-  const config = withStandIns(original, services, liveAccounts);
-  for (const { name } of config.accounts) {
-    const live = liveSecrets?.get(name);
-    if (live) services.storeSecret(name, live);
-    else services.issueSecret(name);
-  }
+  const { config: file = "broker.yml", stage, secrets } = options;
+  // Before the file is read, so that a save while the stand-ins start is not missed.
+  const stamp = stampOf(file);
+  const isDemo = options.config === undefined && !existsSync(file);
+  const config = loadStage(isDemo ? packagePath("broker.yml") : file, stage);
+  const liveSecrets = secrets ? readSecretsFile(secrets, config) : new Map<string, string>();
+  const services = await startServices({ stage });
 
   const folder = mkdtempSync(join(tmpdir(), "token-broker-"));
   // The functions end when this process does, however it ends.
   process.on("exit", () => rmSync(folder, { recursive: true, force: true }));
   for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(signal, () => process.exit(0));
-  writeBundles(config, folder);
 
   const auditLines = new BoundedMap<string>(10_000);
-  const functions = new LocalFunctions({
-    runtime: packagePath("dist/runtime.cjs"),
-    folder,
-    environment: { ...trustedCertificates(), ...services.environment },
-    onLog: (line) => showLogLine(line, auditLines),
-  });
-  const playgroundFolder = packagePath("dist/playground");
-  const site = { config, liveAccounts, functions, auditLines, playgroundFolder };
-  const { url } = await serveOn(options.port, devRoutes({ ...site, issuer: services.issuer }));
-  say(...welcome(url, file ?? "the demo config", config, liveAccounts));
-
-  // A failed refresh has logged its own cause.
-  const refresh = (): void => void functions.invoke(REFRESH, {}).catch(() => undefined);
-  refresh();
-  setInterval(refresh, MINUTE);
-}
-
-function withStandIns(config: BrokerConfig, { urls }: Services, live: string[]): BrokerConfig {
-  return {
-    ...config,
-    issuers: config.issuers.map((issuer) => ({ ...issuer, jwksUri: `${urls.issuer}/jwks` })),
-    accounts: config.accounts.map((account) =>
-      live.includes(account.name)
-        ? account
-        : { ...account, origin: urls[account.vendor as ServiceName] },
-    ),
+  const onLog = (line: string): void => showLogLine(line, auditLines);
+  const deployment = new LocalDeployment(config, { services, liveSecrets, folder, onLog });
+  const site: DevSite = {
+    deployment,
+    services,
+    liveAccounts: [...liveSecrets.keys()],
+    auditLines,
+    playgroundFolder: packagePath("dist/playground"),
   };
+  const { url } = await serveOn(options.port, devRoutes(site));
+  say(...welcome(url, isDemo ? undefined : file, deployment.config, site.liveAccounts));
+
+  deployment.refresh();
+  setInterval(() => deployment.refresh(), MINUTE);
+  watchFile(file, stamp, () => {
+    try {
+      deployment.update(loadStage(file, stage));
+      site.configFault = undefined;
+      say(`Reloaded ${file}.`);
+    } catch (error) {
+      site.configFault = error instanceof Failure ? error.message : String(error);
+      warn(`The edit was not taken, so the last good config still runs.\n${site.configFault}`);
+    }
+  });
 }
 
-// Behind a company's proxy, real vendors cannot be reached without it.
-function trustedCertificates(): Record<string, string> {
-  const { NODE_EXTRA_CA_CERTS } = process.env;
-  return NODE_EXTRA_CA_CERTS ? { NODE_EXTRA_CA_CERTS } : {};
-}
-
-/** Prints a function's log line without its metrics, and skips a refresh that went well. */
+/** Prints a function's log line without its metrics, and skips a refresh or preflight that went well. */
 function showLogLine(line: string, auditLines: BoundedMap<string>): void {
   const fields = parseObject(line);
   if (!fields) return say(line);
-  if (fields.action === REFRESH && fields.cause === null) return;
+  const isPreflight = fields.status === 204 && fields.action === null;
+  if ((fields.action === REFRESH || isPreflight) && fields.cause === null) return;
   const shown = JSON.stringify(
     Object.fromEntries(Object.entries(fields).filter(([name]) => /^[a-z]/.test(name))),
   );

@@ -1,4 +1,4 @@
-import { keySetCache } from "../../shared/callers/key-set";
+import { keySource } from "../../shared/callers/key-set";
 import type { Account, Issuer } from "../../shared/config";
 import { parseObject } from "../../shared/base/json";
 import { OutboundError, send } from "../../shared/base/outbound";
@@ -10,18 +10,20 @@ import { SECOND } from "../../shared/base/time";
 import { parseSafeUrl } from "../../shared/base/urls";
 import { vendorOf } from "../../config/accounts";
 import { loadConfig } from "../../config/load";
-import { Failure, say } from "../../config/failure";
-import { openStage, type StageOptions } from "../stage";
+import { Failure, say, warn } from "../../config/failure";
+import { unlistedStageWarning } from "../../config/warnings";
+import { forStage } from "../../shared/stages";
+import { examineFunctions, type Finding } from "../aws/deployed-config";
+import { describeStage, openStage, type StageOptions } from "../aws/stage";
 
 export interface DoctorOptions extends StageOptions {
-  config: string;
   url?: string;
 }
 
-type Finding = [verdict: "ok" | "FAILED" | "unproved", text: string];
-
 export async function doctor(options: DoctorOptions): Promise<void> {
-  const config = loadConfig(options.config);
+  const whole = loadConfig(options.config);
+  const config = forStage(whole, options.stage);
+  unlistedStageWarning(whole, options.stage).forEach(warn);
   const url = options.url?.replace(/\/$/, "");
   if (url !== undefined && !isBaseUrl(url)) {
     throw new Failure("--url must be the deployment's https address, up to but without /v1.");
@@ -29,8 +31,9 @@ export async function doctor(options: DoctorOptions): Promise<void> {
   const deployment = await openStage(options);
   const table = dynamoTable(deployment);
 
-  say(`Stage ${options.stage} in ${options.region}`);
+  say(describeStage(options.stage, deployment));
   const findings = await Promise.all([
+    examineFunctions(whole, options.stage, deployment),
     ...config.issuers.map(examineIssuer),
     ...config.accounts.map((account) =>
       examineAccount(new Credentials(vendorOf(account.name), account, deployment, table)),
@@ -52,11 +55,13 @@ function isBaseUrl(text: string): boolean {
 async function examineIssuer(issuer: Issuer): Promise<Finding[]> {
   const subject = `issuer ${issuer.name}:`;
   try {
-    const keys = [...(await keySetCache(issuer).get(new Scope())).values()].flat();
-    const usable = keys.filter((key) => key.algorithms.length > 0).length;
+    const keys = await keySource(issuer).get(new Scope());
+    const usable = keys.filter((key) => !key.fault).length;
     if (usable > 0) return [["ok", `${subject} its keys load (${usable} usable).`]];
-    const cure = "The broker needs RSA of 2,048 bits or more, EC or Ed25519, with a kid.";
-    return [["FAILED", `${subject} it lists no usable key. ${cure} Check jwksUri.`]];
+    const why = keys[0]
+      ? `The first ${keys[0].fault}.`
+      : "It may sign with HMAC, which is never taken.";
+    return [["FAILED", `${subject} it lists no usable key. ${why} Check jwksUri.`]];
   } catch (error) {
     return [["FAILED", `${subject} ${asProblem(error).cause}`]];
   }

@@ -1,25 +1,32 @@
-import type { Caller, Proofs } from "../../shared/callers/callers";
-import { Claims } from "../../shared/callers/claims";
-import { type Ask, mismatchOf, unmetClaim } from "../../shared/access/grants";
-import { claimsIn } from "../../shared/access/rules";
-import { ACTIONS } from "../../shared/actions";
-import { readSignSeconds } from "../../shared/actions/sign";
-import type { Account, BrokerConfig, Grant } from "../../shared/config";
-import { type JsonObject, parseObject } from "../../shared/base/json";
-import { Problem } from "../../shared/problem";
-import { encodedTarget } from "../../shared/requests/target";
-import { newStamp } from "../../shared/vendors/common/stamp";
-import type { Stamp, Vendor } from "../../shared/vendors/vendor";
 import { accountIn, vendorOf } from "../../config/accounts";
-import { loadConfig } from "../../config/load";
-import { formatRule } from "../../config/rule-syntax";
 import { Failure, say } from "../../config/failure";
 import { readText } from "../../config/files";
+import { loadStage } from "../../config/load";
+import {
+  likelyAction,
+  likelyIssuer,
+  questionIn,
+  requestInLine,
+  type Situation,
+} from "../../config/situation";
+import { verdictsOn } from "../../config/verdicts";
+import { decide, type Question } from "../../shared/access/decide";
+import { readSignSeconds } from "../../shared/actions/sign";
+import { type JsonObject, parseObject } from "../../shared/base/json";
+import { readJson } from "../../shared/base/json-tree";
+import type { Account, BrokerConfig, Issuer } from "../../shared/config";
+import { encodedTarget } from "../../shared/requests/target";
+import type { VendorRequest } from "../../shared/requests/vendor-request";
+import { newStamp } from "../../shared/vendors/common/stamp";
+import type { Stamp, Vendor } from "../../shared/vendors/vendor";
 
 export interface ExplainOptions {
   config: string;
+  stage?: string;
   claims: string;
   request: string;
+  owns: string;
+  actingFor?: string;
   action?: string;
   issuer?: string;
   attestation?: string;
@@ -27,55 +34,83 @@ export interface ExplainOptions {
   nonce?: string;
 }
 
-/** Runs the functions' own parser, grants and signers. It reads no secret and calls nothing. */
-export function explain(accountName: string, options: ExplainOptions): void {
-  const config = loadConfig(options.config);
+/** Asks the functions' own decision and signers. It reads no secret and calls nothing. */
+export async function explain(accountName: string, options: ExplainOptions): Promise<void> {
+  const config = loadStage(options.config, options.stage);
   const account = accountIn(config, accountName);
-  const vendor = vendorOf(account.name);
-  const action = vendor.actions.find((name) => name === (options.action ?? vendor.actions[0]));
-  if (!action)
-    throw new Failure(`--action must be ${vendor.actions.join(" or ")} for this vendor.`);
-  const proofs = proofsFrom(options, config, account);
-  const stamp = stampFrom(options, vendor);
-  const [, method, path] = /^([a-z]+) +(\/.*)$/is.exec(options.request) ?? [];
-  const input = path ? { method, path } : readJsonOption("--request", options.request);
+  const input = requestInLine(options.request) ?? readJsonOption("--request", options.request);
+  if (options.actingFor !== undefined) input.actingFor = options.actingFor;
+  const situation = situationFrom(options, config, account, input.actingFor != null);
+  const question = questionIn(config, situation, input);
+  const stamp = stampFrom(options, question.vendor);
 
-  let ask: Ask;
-  try {
-    ask = { action, request: ACTIONS[action](input, vendor, account).request };
-    if (ask.request) vendor.checkRequest?.(ask.request);
-  } catch (error) {
-    if (!(error instanceof Problem)) throw error;
-    throw new Failure(`Refused before any grant is tried, as ${error.code}: ${error.message}`);
+  const decision = await decide(question);
+  if ("problem" in decision && decision.mismatches.length === 0) {
+    const { code, message } = decision.problem;
+    throw new Failure(`Refused before any grant is tried, as ${code}: ${message}`);
   }
+  for (const verdict of verdictsOn(decision, question)) say(verdict);
+  const request = decision.task?.request;
+  if (request) say("", `${request.method} ${account.origin}${encodedTarget(request)}`);
+  showTextToSign(textToSign(question, request, stamp));
+  if ("problem" in decision) {
+    throw new Failure("\nRefused: no grant matches, so nothing would be signed.");
+  }
+  say("", `Allowed by grant ${decision.mismatches.length + 1}.`);
+}
 
-  const matched = account.grants.findIndex((grant) => !mismatchOf(grant, proofs, ask));
-  const tried = matched < 0 ? account.grants : account.grants.slice(0, matched + 1);
-  tried.forEach((grant, index) => say(`Grant ${index + 1} ${verdictOn(grant, proofs, ask)}`));
-  if (ask.request) say("", `${ask.request.method} ${account.origin}${encodedTarget(ask.request)}`);
-  showTextToSign(textToSign(vendor, account, ask, input, stamp));
-  if (matched < 0) throw new Failure("\nRefused: no grant matches, so nothing would be signed.");
-  say("", `Allowed by grant ${matched + 1}.`);
+function situationFrom(
+  options: ExplainOptions,
+  config: BrokerConfig,
+  account: Account,
+  isActing: boolean,
+): Situation {
+  const { actions } = vendorOf(account.name);
+  const wanted = options.action ?? likelyAction(account);
+  const action = actions.find((name) => name === wanted);
+  if (!action) throw new Failure(`--action must be ${actions.join(" or ")} for this vendor.`);
+
+  function issuerNamed(flag: string, name: string | undefined): Issuer {
+    const issuer = config.issuers.find((known) => known.name === name);
+    if (issuer) return issuer;
+    throw new Failure(`${flag} must be one of ${config.issuers.map((i) => i.name).join(", ")}.`);
+  }
+  const claims = readJsonOption("--claims", options.claims);
+  const name = options.issuer ?? likelyIssuer(config, account, claims, isActing);
+  return {
+    account,
+    action,
+    claims,
+    issuer: issuerNamed("--issuer", name),
+    attestations: options.attestation ? [issuerNamed("--attestation", options.attestation)] : [],
+    owns: readOwns(options.owns, account),
+  };
+}
+
+function textOrFile(text: string): string {
+  return text.startsWith("@") ? readText(text.slice(1)) : text;
 }
 
 function readJsonOption(flag: string, text: string): JsonObject {
-  const json = parseObject(text.startsWith("@") ? readText(text.slice(1)) : text);
+  const json = parseObject(textOrFile(text));
   if (!json) throw new Failure(`${flag} must be a JSON object, or @ and a file that holds one.`);
   return json;
 }
 
-function proofsFrom(options: ExplainOptions, config: BrokerConfig, account: Account): Proofs {
-  const prove = (flag: string, name: string | undefined, claims: JsonObject): [string, Caller] => {
-    const issuer = config.issuers.find((known) => known.name === name);
-    if (issuer) return [issuer.name, { issuer, sub: "", claims: new Claims(claims) }];
-    throw new Failure(`${flag} must be one of ${config.issuers.map((i) => i.name).join(", ")}.`);
-  };
-  const claims = readJsonOption("--claims", options.claims);
-  const named = config.issuers.find(({ url }) => url === claims.iss)?.name;
-  return new Map([
-    ...(options.attestation ? [prove("--attestation", options.attestation, {})] : []),
-    prove("--issuer", options.issuer ?? named ?? account.grants[0]?.issuer, claims),
-  ]);
+/** By their digits, since an id may be typed as a number of any length. */
+function readOwns(text: string, { objects }: Account): Situation["owns"] {
+  const json = readJson(textOrFile(text));
+  if (typeof json === "string" || json.type !== "object") {
+    throw new Failure('--owns must be a JSON object such as {"job": ["7"]}, or @ and a file.');
+  }
+  const kinds = objects.map(({ name }) => name);
+  const entries = [...json.members()].map(([{ text: kind }, ids]) => {
+    if (!kinds.includes(kind)) {
+      throw new Failure(`--owns names ${kind}. The account has: ${kinds.join(", ") || "none"}.`);
+    }
+    return [kind, (ids.type === "list" ? [...ids.items()] : [ids]).map((id) => id.text)] as const;
+  });
+  return Object.fromEntries(entries);
 }
 
 function stampFrom({ time, nonce }: ExplainOptions, vendor: Vendor): Stamp {
@@ -86,35 +121,9 @@ function stampFrom({ time, nonce }: ExplainOptions, vendor: Vendor): Stamp {
   return { now: Number(time ?? fresh.now), nonce: nonce ?? fresh.nonce };
 }
 
-function verdictOn(grant: Grant, proofs: Proofs, ask: Ask): string {
-  switch (mismatchOf(grant, proofs, ask)) {
-    case undefined:
-      return "matches.";
-    case "issuer":
-      return `does not match: it is for callers from ${grant.issuer}.`;
-    case "claims": {
-      const claim = unmetClaim(grant, proofs.get(grant.issuer) as Caller);
-      return `does not match: the claim ${claim?.name} must hold ${claim?.anyOf.join(" or ")}.`;
-    }
-    case "action":
-      return `does not match: it allows ${grant.actions.join(" and ")}, not ${ask.action}.`;
-    case "request": {
-      const heading = "does not match: none of its rules allows this request with these claims.";
-      const { claims } = proofs.get(grant.issuer) as Caller;
-      const absent = claimsIn(grant.requests).filter((name) => !claims.has(name));
-      const hints = absent.map((name) => `The caller has no ${name} claim.`);
-      return [heading, ...grant.requests.map(formatRule), ...hints].join("\n  ");
-    }
-    case "attestation":
-      return `does not match: it needs an attestation from ${grant.attestation} (--attestation).`;
-  }
-}
-
 function textToSign(
-  vendor: Vendor,
-  account: Account,
-  { action, request }: Ask,
-  input: JsonObject,
+  { vendor, account, action, input }: Question,
+  request: VendorRequest | undefined,
   stamp: Stamp,
 ): string | undefined {
   const secret = Object.fromEntries(vendor.secretFields.map((field) => [field, `<${field}>`]));
@@ -126,8 +135,7 @@ function textToSign(
 }
 
 function showTextToSign(text: string | undefined): void {
-  if (text === undefined)
-    return say("", "Nothing is signed: the vendor's token is the credential.");
+  if (text === undefined) return say("", "Nothing is signed: a token or a key is sent as it is.");
   say("", "String to sign, with <name> for what comes from the secret:", text);
   say("", "The same as JSON, which shows each line feed:", JSON.stringify(text));
 }

@@ -1,24 +1,37 @@
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { devDependencies, name as packageName } from "../../package.json";
-import { isObject, parseObject } from "../../shared/base/json";
-import { say } from "../../config/failure";
+import { isObject, type JsonObject, parseObject } from "../../shared/base/json";
+import { Failure, say } from "../../config/failure";
 import { packagePath } from "../../stack/paths";
+import { joinRecipes, looksLikeRecipe } from "../recipes";
 
-const DEPLOY = "token-broker bundle && serverless deploy";
+const DEPLOY = "serverless deploy";
 
-export function init(dir: string): void {
+/**
+ * `words` are the folder and, as in `--recipe tams tuya`, further recipes. A folder that `leads`,
+ * before any flag, may have any name.
+ */
+export function init(words: string[], named: string[], leads: boolean): void {
+  const isRecipe = (word: string, at: number): boolean =>
+    named.length > 0 && !(leads && at === 0) && !named.includes(word) && looksLikeRecipe(word);
+  const [dir = ".", ...strays] = words.filter((word, at) => !isRecipe(word, at));
+  if (named.length === 0 && strays.length > 0) {
+    throw new Failure("init takes one folder. For a recipe, write --recipe <name>.");
+  }
+  writeProject(dir, [...named, ...words.filter(isRecipe), ...strays]);
+}
+
+function writeProject(dir: string, recipes: string[]): void {
   const template = (name: string): string => readFileSync(packagePath(name), "utf8");
+  const config = recipes.length > 0 ? joinRecipes(recipes) : template("broker.yml");
   const manifest = {
     private: true,
     scripts: { start: "token-broker dev", deploy: DEPLOY },
     devDependencies: { serverless: devDependencies.serverless, [packageName]: ownSource() },
   };
   const files = {
-    "broker.yml": template("broker.yml").replace(
-      "$schema=./",
-      `$schema=./node_modules/${packageName}/`,
-    ),
+    "broker.yml": config.replace(/\$schema=\.+\//, `$$schema=./node_modules/${packageName}/`),
     "serverless.yml": template("serverless.yml"),
     "package.json": `${JSON.stringify(manifest, null, 2)}\n`,
     ".gitignore": "node_modules/\n.build/\n.serverless/\n*.pem\n*secrets*.json\n",
@@ -31,16 +44,30 @@ export function init(dir: string): void {
     return isNew ? [] : name;
   });
 
-  const install = kept.includes("package.json")
-    ? [
-        `npm install --save-dev serverless@${devDependencies.serverless}`,
-        `npm pkg set scripts.deploy="${DEPLOY}"`,
-      ]
-    : ["npm install"];
+  if (kept.includes("broker.yml") && recipes.length > 0) {
+    say(`So no recipe was added. Copy its accounts and tests from ${packagePath("recipes")}.`);
+  }
+  if (kept.includes("serverless.yml")) {
+    say(
+      "Your serverless.yml needs this, or a deploy may ship an old config:",
+      "  plugins: [token-broker/serverless]",
+    );
+  }
+  sayNextSteps(dir, kept.includes("package.json"));
+}
+
+function sayNextSteps(dir: string, hadManifest: boolean): void {
+  const manifest = manifestIn(dir);
+  const hasDeploy = isObject(manifest.scripts) && "deploy" in manifest.scripts;
+  const osls = `serverless@${devDependencies.serverless}`;
   const steps = [
-    ...install,
-    "npx token-broker check    # after putting your issuer and accounts in broker.yml",
+    // With a package.json of its own, the project has the broker already, and `dev` needs no more.
+    ...(hadManifest ? [] : ["npm install"]),
+    "npx token-broker dev      # try it on this machine, with stand-ins",
+    "npx token-broker check    # after putting your issuer, and any page's origin, in broker.yml",
     "npx token-broker secret set <account> --stage prod",
+    ...(dependencyOn("serverless", manifest) ? [] : [`npm install --save-dev ${osls}`]),
+    ...(hasDeploy ? [] : [`npm pkg set scripts.deploy="${DEPLOY}"`]),
     "npm run deploy -- --stage prod",
   ];
   say("", `Next, in ${dir === "." ? "this folder" : dir}:`, ...steps.map((step) => `  ${step}`));
@@ -62,12 +89,17 @@ function writeIfAbsent(path: string, text: string): boolean {
  */
 function ownSource(): string {
   const host = packagePath("..", "..");
-  const hostManifest = join(host, "package.json");
-  const manifest = existsSync(hostManifest) ? parseObject(readFileSync(hostManifest, "utf8")) : {};
-  const source = [manifest?.dependencies, manifest?.devDependencies].find(
-    (list) => isObject(list) && typeof list[packageName] === "string",
-  );
-  if (!isObject(source)) return `file:${packagePath()}`;
-  const spec = String(source[packageName]);
+  const spec = dependencyOn(packageName, manifestIn(host)) ?? `file:${packagePath()}`;
   return spec.startsWith("file:") ? `file:${resolve(host, spec.slice("file:".length))}` : spec;
+}
+
+function manifestIn(folder: string): JsonObject {
+  const path = join(folder, "package.json");
+  return (existsSync(path) && parseObject(readFileSync(path, "utf8"))) || {};
+}
+
+function dependencyOn(name: string, manifest: JsonObject): string | undefined {
+  return [manifest.dependencies, manifest.devDependencies]
+    .map((list) => (isObject(list) ? list[name] : undefined))
+    .find((spec) => typeof spec === "string");
 }

@@ -1,0 +1,61 @@
+import { InvokeCommand, LambdaClient } from "@aws-sdk/client-lambda";
+import { parseObject } from "../../shared/base/json";
+import type { BrokerConfig } from "../../shared/config";
+import { configDigest, DESCRIBE_EVENT } from "../../shared/http/describe";
+import { Scope } from "../../shared/scope";
+import { forStage } from "../../shared/stages";
+import { type AwsError, callAws, CLIENT_OPTIONS } from "../../shared/stores/aws";
+import { configFor } from "../../stack/bundles";
+import { FUNCTIONS, functionsOf } from "../../stack/functions";
+import type { OpenStage } from "./stage";
+
+export type Finding = [verdict: "ok" | "FAILED" | "unproved" | "unknown", text: string];
+
+const NOT_FOUND = "ResourceNotFoundException";
+const DENIED = "AccessDeniedException";
+
+/** Asks each function for a digest of its config, as only someone who may invoke it can. */
+export async function examineFunctions(
+  config: BrokerConfig,
+  stageName: string,
+  stage: OpenStage,
+): Promise<Finding[]> {
+  const lambda = new LambdaClient({ ...CLIENT_OPTIONS, ...stage.client });
+  const ask = (name: string): Promise<Record<string, unknown> | AwsError> => {
+    const FunctionName = stage.functionPrefix + name;
+    const command = new InvokeCommand({ FunctionName, Payload: JSON.stringify(DESCRIBE_EVENT) });
+    return callAws(new Scope(), [NOT_FOUND, DENIED], (call) => lambda.send(command, call)).then(
+      ({ Payload }) => parseObject(Payload?.transformToString() ?? "") ?? {},
+      (error: AwsError) => error,
+    );
+  };
+  const answers = await Promise.all(FUNCTIONS.map(ask));
+  const isDeployed = answers.some((answer) => !(answer instanceof Error));
+  const needed = functionsOf(forStage(config, stageName));
+  const deploy = `Run: npm run deploy -- --stage ${stageName}`;
+
+  return FUNCTIONS.flatMap((name, index): Finding[] => {
+    const answer = answers[index] ?? {};
+    const found = (verdict: Finding[0], text: string): Finding[] => [
+      [verdict, `function ${stage.functionPrefix}${name}: ${text}`],
+    ];
+    if (answer instanceof Error) {
+      if (!needed.includes(name)) return [];
+      if (answer.type === NOT_FOUND) {
+        return found(isDeployed ? "FAILED" : "unknown", `it is not deployed. ${deploy}`);
+      }
+      const cure = answer.type === DENIED ? " You need lambda:InvokeFunction on it." : "";
+      return found("unknown", `asking for its config ${answer.message}.${cure}`);
+    }
+    if (!needed.includes(name) && answer.accounts === 0) return [];
+    if (answer.configDigest === configDigest(forStage(configFor(name, config), stageName))) {
+      return found("ok", "it holds this config.");
+    }
+    return found(
+      "FAILED",
+      answer.configDigest === undefined
+        ? `it cannot say which config it holds, so it is broken or of an older release. ${deploy}`
+        : `it holds another config than this one. ${deploy}`,
+    );
+  });
+}

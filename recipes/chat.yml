@@ -1,0 +1,51 @@
+# yaml-language-server: $schema=../broker.schema.json
+version: 1
+
+# For a web page, add its origin. Native apps need none.
+cors:
+  origins: []
+
+issuers:
+  # Put your own here: nobody can sign in at example.com.
+  app:
+    issuer: https://login.example.com/
+    audience: my-app
+
+accounts:
+  # An OpenAI-style chat endpoint, with one model and a bounded length each way.
+  api/chat:
+    baseUrl: https://api.openai.com
+    auth: bearer
+    budget: [2000/day, 30000/month]
+    grants:
+      - issuer: app
+        actions: [relay]
+        quota: [10/minute, 300/month]
+        requests:
+          # A reply is not streamed, and must come within 20 s. A late one counts as a server error,
+          # so allow no more tokens than the model writes in that time.
+          - request: POST /v1/chat/completions
+            body:
+              model: gpt-4o-mini
+              max_completion_tokens: 1..500 # some providers call it max_tokens
+              messages[1..20]:
+                role: [system, user, assistant]
+                content: text 1..4000
+              temperature?: 0.0..2.0
+              stream?: false
+
+tests:
+  - account: api/chat
+    allow:
+      - path: /v1/chat/completions
+        body: >-
+          {"model": "gpt-4o-mini", "max_completion_tokens": 200,
+          "messages": [{"role": "user", "content": "Hello"}]}
+    refuse:
+      - path: /v1/chat/completions
+        body: '{"model": "gpt-4o-mini", "messages": [{"role": "user", "content": "Hello"}]}'
+      - path: /v1/chat/completions
+        body: >-
+          {"model": "gpt-4o-mini", "max_completion_tokens": 200, "stream": true,
+          "messages": [{"role": "user", "content": "Hello"}]}
+      - GET /v1/files

@@ -1,0 +1,58 @@
+# yaml-language-server: $schema=../broker.schema.json
+version: 1
+
+# For a web page, add its origin. Native apps need none.
+cors:
+  origins: []
+
+issuers:
+  # Put your own here: nobody can sign in at example.com.
+  app:
+    issuer: https://login.example.com/
+    audience: my-app
+
+accounts:
+  # iLiveData: moderation of images and text, under your own strategy.
+  ilivedata:
+    budget: [5000/day, 100000/month]
+    grants:
+      # The app sees the verdict, and can ignore it. To enforce one, call from your server.
+      - issuer: app
+        actions: [relay]
+        quota: 100/day
+        cost: 5 # a GIF or a long image is billed as up to five
+        requests:
+          - request: POST /api/v1/image/check
+            body:
+              type: 1..2 # 1 for a URL, 2 for base64
+              image: "*"
+              strategyId: DEFAULT # from iLiveData's console
+              userId?: "{sub}"
+  ilivedata/text:
+    baseUrl: https://tsafe.ilivedata.com
+    budget: [20000/day, 400000/month]
+    grants:
+      - issuer: app
+        actions: [relay]
+        quota: [30/minute, 500/day]
+        requests:
+          - request: POST /api/v1/text/check
+            body:
+              content: text 1..2048
+              strategyId: DEFAULT
+              userId?: "{sub}"
+
+tests:
+  - account: ilivedata
+    allow:
+      - path: /api/v1/image/check
+        body: '{"type": 1, "image": "https://example.com/a.png", "strategyId": "DEFAULT"}'
+    refuse:
+      - path: /api/v1/image/check
+        body: '{"type": 1, "image": "https://example.com/a.png", "strategyId": "lenient"}'
+  - account: ilivedata/text
+    allow:
+      - { path: /api/v1/text/check, body: '{"content": "Hello", "strategyId": "DEFAULT"}' }
+    refuse:
+      - path: /api/v1/text/check
+        body: '{"content": "Hello", "strategyId": "DEFAULT", "checkTags": []}'

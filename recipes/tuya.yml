@@ -1,0 +1,60 @@
+# yaml-language-server: $schema=../broker.schema.json
+version: 1
+
+# For a web page, add its origin. Native apps need none.
+cors:
+  origins: []
+
+issuers:
+  # Put your own here: nobody can sign in at example.com.
+  app:
+    issuer: https://login.example.com/
+    audience: my-app
+
+accounts:
+  # Tuya: a user's own devices, with their status, commands and logs.
+  tuya:
+    region: eu # your cloud project's data centre
+    budget: 25000/month # every call draws on the project's monthly allowance
+    objects:
+      # Listing again extends the time. A device that was taken away is reachable until it ends.
+      device: { keep: 1 hour, shared: true }
+    grants:
+      - issuer: app
+        actions: [relay]
+        quota: [60/minute, 2000/month]
+        requests:
+          # Your issuer must add the claim tuya_uid, from data that users cannot edit.
+          - request: GET /v1.0/users/{tuya_uid}/devices
+            learns: { device: "result[].id" }
+            hide: [local_key, ip, lat, lon]
+          - request: GET /v1.0/iot-03/devices/status
+            query:
+              device_ids[1..20]: <device>
+          - request: POST /v1.0/iot-03/devices/<device>/commands
+            body:
+              commands[1..10]:
+                code: [switch_led, switch_1, bright_value_v2] # what your app may set
+                value: "**"
+          - request: GET /v1.0/devices/<device>/logs
+            query:
+              type[1..10]: 1..10
+              start_time: 0..9999999999999
+              end_time: 0..9999999999999
+              size?: 1..100
+              start_row_key?: text 1..512
+
+tests:
+  - account: tuya
+    claims: { sub: bob, tuya_uid: eu-bob }
+    owns: { device: [lamp, plug] }
+    allow:
+      - GET /v1.0/users/eu-bob/devices
+      - GET /v1.0/iot-03/devices/status?device_ids=lamp,plug
+      - path: /v1.0/iot-03/devices/lamp/commands
+        body: '{"commands": [{"code": "switch_led", "value": false}]}'
+    refuse:
+      - GET /v1.0/users/eu-alice/devices
+      - GET /v1.0/iot-03/devices/status?device_ids=lamp,alices
+      - GET /v1.0/iot-03/devices/status
+      - GET /v1.0/devices/lamp
