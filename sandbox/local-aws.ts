@@ -4,12 +4,17 @@ import { CreateTableCommand, DynamoDBClient, waitUntilTableExists } from "@aws-s
 // Notices about future SDK releases are no concern of a local run.
 process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED = "true";
 
-const REGION = "us-east-1";
+export const REGION = "us-east-1";
+export const ACCOUNT_ID = "111122223333";
 // New for each run, as the stand-in for Secrets Manager may hold real secrets and asks for this id.
 export const FAKE_CREDENTIALS = {
   accessKeyId: `sandbox${randomBytes(16).toString("hex")}`,
   secretAccessKey: "sandbox",
 };
+
+export function secretArn(name: string): string {
+  return `arn:aws:secretsmanager:${REGION}:${ACCOUNT_ID}:secret:${name}-AbC123`;
+}
 
 /** Points an AWS SDK at loopback, and away from any real credentials. */
 export function localAwsEnvironment(secretsUrl: string, tableUrl: string): Record<string, string> {

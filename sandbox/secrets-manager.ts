@@ -1,6 +1,6 @@
 import { randomUUID } from "node:crypto";
 import { type Answer, type Incoming, jsonOf } from "./http";
-import { FAKE_CREDENTIALS } from "./local-aws";
+import { secretArn } from "./local-aws";
 
 /** The three Secrets Manager calls that the project makes, as the real SDK speaks them. */
 export class SecretsManagerStandIn {
@@ -8,14 +8,11 @@ export class SecretsManagerStandIn {
   readonly secrets = new Map<string, string>();
 
   readonly respond = (request: Incoming): Answer => {
-    if (!request.header("authorization").includes(`Credential=${FAKE_CREDENTIALS.accessKeyId}/`)) {
-      return awsError("UnrecognizedClientException");
-    }
     const operation = request.header("x-amz-target").replace("secretsmanager.", "");
     const { SecretId, Name, SecretString } = jsonOf(request.body);
     const id = String(SecretId ?? Name);
     const stored = this.secrets.get(id);
-    const described = { Name: id, VersionId: randomUUID() };
+    const described = { ARN: secretArn(id), Name: id, VersionId: randomUUID() };
 
     if (operation === "CreateSecret") {
       if (stored !== undefined) return awsError("ResourceExistsException");

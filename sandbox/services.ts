@@ -1,6 +1,10 @@
 import type { RequestListener } from "node:http";
 import dynalite from "dynalite";
+import type { BrokerConfig } from "../shared/config";
+import { deploymentOf } from "../stack/functions";
+import { statementsFor } from "../stack/roles";
 import { listen, type Listening, serve, toListener } from "./http";
+import { IamStandIn } from "./iam";
 import { IssuerStandIn } from "./issuer";
 import { createTable, localAwsEnvironment } from "./local-aws";
 import { SecretsManagerStandIn } from "./secrets-manager";
@@ -24,8 +28,11 @@ export interface Services {
   issuer: IssuerStandIn;
   secretsManager: SecretsManagerStandIn;
   vendors: StandIns;
-  /** What a function needs in its environment to use them. */
+  iam: IamStandIn;
+  /** What a program needs in its environment to use them, with every permission. */
   environment: Record<string, string> & { BROKER_SECRET_PREFIX: string; BROKER_TABLE: string };
+  /** The same for a function, under the role that a deploy of `config` would give it. */
+  environmentOf(name: string, config: BrokerConfig): Record<string, string>;
   /** Puts any text in an account's secret, or removes the secret. */
   storeSecret(account: string, text: string | undefined): void;
   /** Has the account's vendor issue a new secret, and stores it. */
@@ -41,6 +48,8 @@ export async function startServices(options: ServiceOptions = {}): Promise<Servi
     Object.entries(STAND_INS).map(([name, create]) => [name, create(now)]),
   ) as StandIns;
 
+  const deployment = deploymentOf(stage);
+  const iam = new IamStandIn(deployment.table);
   const dynamoDb = dynalite({ createTableMs: 0 });
   const table: RequestListener = options.table ?? ((...call) => dynamoDb.emit("request", ...call));
   const servers: Listening[] = [await listen(dynamoDb)];
@@ -48,15 +57,16 @@ export async function startServices(options: ServiceOptions = {}): Promise<Servi
   const responders = Object.entries({ ...vendors, issuer, secrets: secretsManager });
   const listeners = responders.map(([name, { respond }]) => [name, toListener(respond)] as const);
   for (const [name, listener] of [...listeners, ["table", table] as const]) {
-    const server = await serve(wrap(name as ServiceName, listener));
+    const guarded = name === "secrets" || name === "table" ? iam.guard(listener) : listener;
+    const server = await serve(wrap(name as ServiceName, guarded));
     servers.push(server);
     urls[name as ServiceName] = server.url;
   }
 
   const environment = {
     ...localAwsEnvironment(urls.secrets, urls.table),
-    BROKER_SECRET_PREFIX: `token-broker/${stage}/`,
-    BROKER_TABLE: `token-broker-${stage}`,
+    BROKER_SECRET_PREFIX: deployment.secretPrefix,
+    BROKER_TABLE: deployment.table,
   };
   await createTable(urls.table, environment.BROKER_TABLE);
 
@@ -71,7 +81,12 @@ export async function startServices(options: ServiceOptions = {}): Promise<Servi
     issuer,
     secretsManager,
     vendors,
+    iam,
     environment,
+    environmentOf: (name, config) => ({
+      ...environment,
+      ...iam.assume(statementsFor(name, config, stage)),
+    }),
     storeSecret,
     issueSecret(account) {
       const secret = vendors[account.split("/")[0] as VendorName].issueSecret();

@@ -1,21 +1,35 @@
 import { type BrokerClient, BrokerError, createClient } from "../../client";
-import type { Account, ActionName, Issuer } from "../../shared/config";
+import type { Account, ActionName, Issuer, Learns, Method } from "../../shared/config";
 import type { JsonObject } from "../../shared/base/json";
-import type { Call } from "./examples";
+import { SERVER_SUB } from "./examples";
 import { type Exchange, type Fetch, recordingTo } from "./recorder";
 import { readAuditLine, signIn } from "./sandbox-api";
 import { guideTo } from "./vendors";
 
+export interface Call {
+  method: Method;
+  path: string;
+  headers: Record<string, string>;
+  isForm: boolean;
+  /** JSON, or a form with one `name=value` on each line. */
+  payload?: string;
+  photos: Map<string, File>;
+}
+
 /** What the form says to do. */
 export interface Plan {
   user: string;
+  /** The caller is then a server, with `claims` of its own, that acts for the user. */
+  isByServer: boolean;
   claims: JsonObject;
   /** Absent for a caller who is not signed in. */
   issuer?: Issuer;
   attestations: Issuer[];
   account: Account;
   action: ActionName;
-  call?: Call & { body?: string };
+  call?: Call;
+  /** Where the reply has ids for later steps. */
+  learns: Learns[];
   /** Whether a credential for the whole account is then taken to the vendor. */
   tryCredential: boolean;
 }
@@ -49,10 +63,11 @@ export async function attempt(plan: Plan): Promise<Attempt> {
 
 async function clientFor(plan: Plan, fetch: Fetch): Promise<BrokerClient> {
   const { issuer: own, user, claims, attestations } = plan;
+  const sub = plan.isByServer ? SERVER_SUB : user;
   const headers: Record<string, string> = {};
   let bearer: string | undefined;
   for (const issuer of own ? [...attestations, own] : []) {
-    const token = await signIn(issuer.name, user, issuer === own ? claims : {});
+    const token = await signIn(issuer.name, sub, issuer === own ? claims : {});
     if (issuer.header === "authorization") bearer = token;
     else headers[issuer.header] = token;
   }
@@ -60,14 +75,9 @@ async function clientFor(plan: Plan, fetch: Fetch): Promise<BrokerClient> {
 }
 
 async function ask(broker: BrokerClient, plan: Plan, fetch: Fetch): Promise<Attempt["expiresIn"]> {
-  const { account, action, call } = plan;
-  const { credential, takesForm } = guideTo(account.vendor);
-  if (call) {
-    const body = takesForm && call.body !== undefined ? new URLSearchParams(call.body) : call.body;
-    const via = action === "relay" ? "relay" : "sign";
-    await broker.fetch(account.name, call.path, { method: call.method, body, via });
-    return undefined;
-  }
+  const { account, call } = plan;
+  if (call) return void (await callVendor(broker, plan, call, fetch));
+  const { credential } = guideTo(account.vendor);
   const issued = await credential?.get(broker, account.name);
   if (issued && plan.tryCredential) {
     const { path, init } = issued.trial;
@@ -75,4 +85,38 @@ async function ask(broker: BrokerClient, plan: Plan, fetch: Fetch): Promise<Atte
     await fetch(account.origin + path, { ...init, method: "POST" }).catch(() => undefined);
   }
   return issued?.expiresIn;
+}
+
+async function callVendor(
+  broker: BrokerClient,
+  plan: Plan,
+  call: Call,
+  fetch: Fetch,
+): Promise<void> {
+  const { account, action, user, isByServer } = plan;
+  const { method, path, headers, isForm, payload, photos } = call;
+  const { photo: use } = guideTo(account.vendor);
+  const photo = use && photos.get(use.name);
+  const json = photo && use.intoBody ? await use.intoBody(payload ?? "", photo) : payload;
+
+  const reply = await broker.fetch(account.name, path, {
+    method,
+    headers,
+    body: isForm && payload !== undefined ? formOf(payload, photos) : json || undefined,
+    via: action === "relay" ? "relay" : "sign",
+    actingFor: isByServer ? user : undefined,
+  });
+  const upload = photo && reply.ok && use.upload?.(await reply.text(), photo);
+  // The recorder notes that no reply came.
+  if (upload) await fetch(upload.url, upload.init).catch(() => undefined);
+}
+
+function formOf(lines: string, photos: Map<string, File>): FormData {
+  const form = new FormData();
+  for (const line of lines.split("\n").filter((one) => one.trim())) {
+    const [name = "", ...value] = line.split("=");
+    form.append(name.trim(), value.join("="));
+  }
+  for (const [name, photo] of photos) form.append(name, photo);
+  return form;
 }

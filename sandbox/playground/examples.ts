@@ -1,44 +1,38 @@
-import { claimsIn } from "../../shared/access/rules";
-import type { Account, ActionName, Grant, Method, RequestRule } from "../../shared/config";
+import { formatRule } from "../../config/rule-syntax";
+import { claimsIn, kindsIn, kindsLearntBy } from "../../config/rule-terms";
 import type { JsonObject } from "../../shared/base/json";
+import type { Account, ActionName, Grant, RequestRule } from "../../shared/config";
 import { guideTo } from "./vendors";
 
-const OWN_ID = "lamp-1";
-const OTHERS_ID = "bobs-lamp";
-const ANY_ID = "1";
+export const SERVER_SUB = "my-server";
 
-export interface Call {
-  method: Method;
-  path: string;
-}
-
-/** Something to try, drawn from one of the account's grants. */
+/** Something to try, drawn from one of the account's grants. Only the broker says if it passes. */
 export interface Example {
   title: string;
   grant: Grant;
   action: ActionName;
   /** Absent where the caller gets a credential for the whole account. */
-  call?: Call;
-  /** Set where the example is there to be refused. */
-  refusal?: "call" | "no token";
+  rule?: RequestRule;
+  /** How it departs from what the grant describes. A step of the flow has none. */
+  misuse?: "other's claim" | "no server" | "no token";
 }
 
+/** The account's steps, in an order that gives each id before it is needed, and then misuses. */
 export function examplesFor(account: Account): Example[] {
-  const allowed = account.grants.flatMap((grant) => allowedBy(grant, account));
-  return [...allowed, ...refusalsAmong(allowed, account)];
+  const steps = inFlowOrder(account.grants.flatMap((grant) => stepsOf(grant, account)));
+  return [...steps, ...misusesOf(steps, account)];
 }
 
-function allowedBy(grant: Grant, { vendor }: Account): Example[] {
+function stepsOf(grant: Grant, { vendor }: Account): Example[] {
   const { credential } = guideTo(vendor);
   const credentials =
     credential && grant.actions.includes(credential.action)
       ? [{ title: credential.title, grant, action: credential.action }]
       : [];
-  const calls = grant.requests.flatMap((rule) => {
-    const call = callFor(rule, (claim) => ownValue(grant, claim));
-    const title = `${call.method} ${call.path}`;
-    return actionsInBrowser(grant, vendor).map((action) => ({ title, grant, action, call }));
-  });
+  const actions = actionsInBrowser(grant, vendor).filter((one) => one !== credential?.action);
+  const calls = grant.requests.flatMap((rule) =>
+    actions.map((action) => ({ title: formatRule(rule), grant, action, rule })),
+  );
   return [...credentials, ...calls];
 }
 
@@ -47,40 +41,63 @@ function actionsInBrowser({ actions }: Grant, vendor: string): ActionName[] {
   return guideTo(vendor).blocksBrowsers && actions.includes("relay") ? ["relay"] : actions;
 }
 
-function refusalsAmong(allowed: Example[], { vendor }: Account): Example[] {
-  const [first] = allowed;
-  if (!first) return [];
-  const anonymous: Example = { ...first, title: "Without signing in", refusal: "no token" };
-  for (const example of allowed) {
-    const rule = example.grant.requests.find((known) => claimsIn([known]).length > 0);
-    if (!rule) continue;
-    const title = vendor === "tuya" ? "Someone else's lamp" : "Someone else's id";
-    return [
-      { ...example, title, call: callFor(rule, () => OTHERS_ID), refusal: "call" },
-      anonymous,
-    ];
+function inFlowOrder(steps: Example[]): Example[] {
+  const waiting = [...steps];
+  const ordered: Example[] = [];
+  while (waiting.length > 0) {
+    const learnt = ordered.flatMap(kindsGivenBy);
+    const ready = waiting.findIndex((step) => kindsUsedBy(step).every((k) => learnt.includes(k)));
+    // Steps that wait for each other keep the config's order.
+    ordered.push(...waiting.splice(Math.max(ready, 0), 1));
   }
-  return [anonymous];
+  return ordered;
 }
 
-function callFor({ method, segments }: RequestRule, valueOf: (claim: string) => string): Call {
-  const parts = segments.map((segment) => {
-    if (typeof segment === "string") return ANY_ID;
-    return "claim" in segment ? valueOf(segment.claim) : segment.literal;
-  });
-  return { method, path: `/${parts.join("/")}` };
+export function kindsGivenBy({ rule }: Example): string[] {
+  return rule ? kindsLearntBy([rule]) : [];
 }
 
-function ownValue(grant: Grant, claim: string): string {
-  if (claim === "sub") return "alice";
-  return grant.claims.find(({ name }) => name === claim)?.anyOf[0] ?? OWN_ID;
+export function kindsUsedBy({ rule }: Example): string[] {
+  return rule ? kindsIn([rule]) : [];
 }
 
-/** Claims with which the grant allows its examples. `sub` has a field of its own. */
-export function claimsFor(grant: Grant): JsonObject {
+function misusesOf(steps: Example[], { vendor }: Account): Example[] {
+  const withClaim = steps.find(({ rule }) =>
+    rule?.segments.some((segment) => typeof segment === "object" && "claim" in segment),
+  );
+  const byServer = steps.findLast(isByServer);
+  const others = `Someone else's ${vendor === "tuya" ? "lamp" : "id"}`;
+  const misuses: (Example | undefined)[] = [
+    withClaim && { ...withClaim, title: others, misuse: "other's claim" },
+    byServer && { ...byServer, title: "The app makes the server's call", misuse: "no server" },
+    steps[0] && { ...steps[0], title: "Without signing in", misuse: "no token" },
+  ];
+  return misuses.filter((one) => one !== undefined);
+}
+
+export function isByServer({ grant, misuse }: Example): boolean {
+  return grant.actsFor !== undefined && misuse !== "no server";
+}
+
+export function otherUser(user: string): string {
+  return user === "bob" ? "alice" : "bob";
+}
+
+/** What a claim that the grant's rules name holds for this user. */
+export function claimValue(grant: Grant, vendor: string, claim: string, user: string): string {
+  if (claim === "sub") return user;
+  const required = grant.claims.find(({ name }) => name === claim)?.anyOf[0];
+  return required ?? guideTo(vendor).claimValue?.(claim, user) ?? `${user}-1`;
+}
+
+/** The claims of a caller such as the example's grant describes. A user's `sub` has its own field. */
+export function claimsFor(example: Example, vendor: string, user: string): JsonObject {
+  const { grant, misuse } = example;
+  if (misuse === "no server") return {};
   const inRules = claimsIn(grant.requests).filter((name) => name !== "sub");
   return {
-    ...Object.fromEntries(inRules.map((name) => [name, [OWN_ID]])),
+    ...(isByServer(example) && { sub: SERVER_SUB }),
+    ...Object.fromEntries(inRules.map((name) => [name, claimValue(grant, vendor, name, user)])),
     ...Object.fromEntries(grant.claims.map(({ name, anyOf }) => [name, anyOf[0]])),
   };
 }

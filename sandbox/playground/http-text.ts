@@ -3,7 +3,8 @@ import type { Exchange } from "./recorder";
 const SHOWN_REPLY_HEADERS = ["broker-relayed", "retry-after", "www-authenticate"];
 const MAX_HEADER_CHARACTERS = 56;
 const MAX_BODY_CHARACTERS = 20_000;
-const JSON_TOKEN = /"(?:[^"\\]|\\.)*"|\{\s*\}|\[\s*\]|[{}[\],:]|[^\s{}[\],:"]+/g;
+const MAX_VALUE_CHARACTERS = 1000;
+const JSON_TOKEN = /"[^"\\]*(?:\\.[^"\\]*)*"|\{\s*\}|\[\s*\]|[{}[\],:]|[^\s{}[\],:"]+/g;
 
 export function requestText({ url, init }: Exchange): string {
   const headers = [...new Headers(init.headers)].map(
@@ -20,12 +21,18 @@ export function replyText({ headers, text }: NonNullable<Exchange["reply"]>): st
   );
 }
 
+/** JSON with a space after each field, where the line can wrap. */
+export function oneLine(value: unknown): string {
+  return JSON.stringify(value, null, 1).replace(/\n */g, " ");
+}
+
 function message(head: string[], body: string): string {
   return [head.join("\n"), body].filter(Boolean).join("\n\n");
 }
 
 function bodyText(body: RequestInit["body"]): string {
-  if (typeof body === "string") return indented(shortened(body, MAX_BODY_CHARACTERS));
+  if (typeof body === "string") return shortened(indented(body), MAX_BODY_CHARACTERS);
+  if (body instanceof File) return `(${body.name}, ${body.size} bytes)`;
   if (!(body instanceof FormData)) return "";
   return [...body].map(([name, value]) => `${name}=${value as string}`).join("\n");
 }
@@ -53,7 +60,10 @@ function indented(text: string): string {
       return newLine() + token;
     }
     if (token === ",") return token + newLine();
-    return token === ":" ? ": " : token;
+    if (token === ":") return ": ";
+    // A photo in base64 would bury the fields after it.
+    if (token.length <= MAX_VALUE_CHARACTERS) return token;
+    return `${token.slice(0, MAX_HEADER_CHARACTERS)}…" (${token.length - 2} characters)`;
   });
   return pieces.join("");
 }

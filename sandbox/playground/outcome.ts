@@ -7,6 +7,8 @@ export interface Outcome {
   isGood: boolean;
   headline: string;
   detail: string;
+  /** From the audit line, which may say more than a caller is told. */
+  cause?: string;
 }
 
 export function vendorAccepted({ reply }: Exchange, vendor: string): boolean {
@@ -16,7 +18,7 @@ export function vendorAccepted({ reply }: Exchange, vendor: string): boolean {
 
 /** An attempt, in a few words. */
 export function outcomeOf({ plan, exchanges, auditLines, error }: Attempt): Outcome {
-  const { account, user, action } = plan;
+  const { account, user, action, isByServer } = plan;
   const last = exchanges.at(-1);
   const bad = (headline: string, detail: string): Outcome => ({ isGood: false, headline, detail });
 
@@ -30,17 +32,16 @@ export function outcomeOf({ plan, exchanges, auditLines, error }: Attempt): Outc
     const isRefusal = error.status >= 400 && error.status < 500;
     const wait = error.retryAfter ? ` Try again in ${error.retryAfter} s.` : "";
     const headline = isRefusal ? "Refused by the broker" : "The call failed";
-    // The log may say more than a caller is told.
-    const cause = auditLines.get(error.requestId ?? "")?.cause;
-    const logged =
-      typeof cause === "string" && cause !== error.message ? ` The log adds: ${cause}` : "";
-    return bad(`${headline}: ${error.code}`, error.message + wait + logged);
+    const logged = auditLines.get(error.requestId ?? "")?.cause;
+    const cause = typeof logged === "string" && logged !== error.message ? logged : undefined;
+    return { ...bad(`${headline}: ${error.code}`, error.message + wait), cause };
   }
 
+  const caller = isByServer ? `your server, acting for ${user}` : user;
   const detail =
     action === "relay"
-      ? `The broker made the call for ${user}, who got no vendor credential.`
-      : `The broker gave ${user} a ${action === "token" ? "token" : "signature"}, and kept the secret.`;
+      ? `The broker made the call for ${caller}, and gave out no vendor credential.`
+      : `The broker gave a ${action === "token" ? "token" : "signature"} to ${caller}, and kept the secret.`;
   if (!last || !isFromVendor(last)) return { isGood: true, headline: "Issued", detail };
   const isGood = vendorAccepted(last, account.vendor);
   return { isGood, headline: `${isGood ? "Accepted" : "Refused"} by the vendor`, detail };

@@ -1,18 +1,20 @@
 import type { Attempt } from "./attempt";
 import { showCountdown } from "./countdown";
 import { byId, element, tag } from "./dom";
-import { replyText, requestText } from "./http-text";
+import { oneLine, replyText, requestText } from "./http-text";
 import { outcomeOf, vendorAccepted } from "./outcome";
 import { type Exchange, isFromVendor, isToBroker } from "./recorder";
 
 export function showResult(attempt: Attempt): void {
-  const { isGood, headline, detail } = outcomeOf(attempt);
+  const { isGood, headline, detail, cause } = outcomeOf(attempt);
   const banner = element(
     "div",
     { className: `banner ${isGood ? "good" : "bad"}` },
     element("strong", {}, headline),
     element("p", {}, ...withCode(detail)),
+    ...(cause ? [element("p", {}, ...withCode(`The log adds: ${cause}`))] : []),
   );
+  byId("result").classList.remove("past");
   byId("outcome").replaceChildren(banner);
   showCountdown(attempt.expiresIn);
   byId("steps").replaceChildren(
@@ -25,14 +27,16 @@ export function showResult(attempt: Attempt): void {
   banner.scrollIntoView({ block: "nearest" });
 }
 
-/** The broker puts the names of fields in backticks. */
-function withCode(text: string): (Node | string)[] {
-  return text.split(/`(\w+)`/).map((part, index) => (index % 2 ? element("code", {}, part) : part));
+/** On a change of user, or alice's result would read as bob's. */
+export function dimResult(): void {
+  byId("result").classList.add("past");
 }
 
-/** With a space after each field, where the line can wrap. */
-function oneLine(fields: object): string {
-  return JSON.stringify(fields, null, 1).replace(/\n */g, " ");
+/** The broker puts the names of fields in backticks. */
+function withCode(text: string): (Node | string)[] {
+  return text
+    .split(/`([^`]+)`/)
+    .map((part, index) => (index % 2 ? element("code", {}, part) : part));
 }
 
 function stepsOf(exchange: Exchange, vendor: string): HTMLElement[] {

@@ -3,6 +3,7 @@ import type { JsonObject } from "../../shared/base/json";
 
 export interface SandboxConfig extends BrokerConfig {
   liveAccounts: string[];
+  configFault?: string;
 }
 
 async function get<Reply>(tool: string, query: Record<string, string> = {}): Promise<Reply> {

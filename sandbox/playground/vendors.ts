@@ -1,6 +1,8 @@
 import type { BrokerClient } from "../../client";
 import type { ActionName } from "../../shared/config";
-import type { JsonObject } from "../../shared/base/json";
+import { type JsonObject, parseObject } from "../../shared/base/json";
+import { HOUR } from "../../shared/base/time";
+import { base64Of, type PhotoField } from "./photos";
 
 /** A credential for a whole account, and a call that shows whether the vendor takes it. */
 export interface Credential {
@@ -8,12 +10,25 @@ export interface Credential {
   trial: { path: string; init: RequestInit };
 }
 
+/** A photo that travels in some other way than as a form's file. */
+export interface PhotoUse extends PhotoField {
+  /** The calls that take it. */
+  path: RegExp;
+  intoBody?(body: string, photo: File): Promise<string>;
+  /** The request that takes it to the address in the vendor's reply. */
+  upload?(reply: string, photo: File): { url: string; init: RequestInit } | undefined;
+}
+
 /** What the playground knows of a vendor. */
 export interface VendorGuide {
-  /** A body that the vendor would take, for any example that needs one. */
-  sampleBody: string;
-  /** The body is then shown as a query string, and sent as a form. */
+  /** Values that the vendor would take, by field. Each is used where a rule leaves room for it. */
+  samples(): JsonObject;
+  /** For a rule that leaves the payload open. */
+  openPayload(): string;
+  /** An open payload is then a form. */
   takesForm?: boolean;
+  claimValue?(claim: string, user: string): string;
+  photo?: PhotoUse;
   blocksBrowsers?: boolean;
   credential?: {
     action: ActionName;
@@ -26,9 +41,18 @@ export interface VendorGuide {
 
 const LICENCE_REQUEST = '{"licenseEffectiveSeconds": 600, "applicationId": "com.example.app"}';
 
+const IMAGE_URL = "https://example.com/cat.jpg";
+
+const ANY_API: VendorGuide = {
+  samples: () => ({ role: "user", content: "Hello", max_completion_tokens: 200, max_tokens: 200 }),
+  openPayload: () => "{}",
+  accepted: () => true,
+};
+
 const GUIDES: Partial<Record<string, VendorGuide>> = {
   faceid: {
-    sampleBody: "liveness_id=demo",
+    samples: () => ({ biz_no: crypto.randomUUID() }),
+    openPayload: () => "liveness_id=demo",
     takesForm: true,
     credential: {
       action: "sign",
@@ -45,7 +69,8 @@ const GUIDES: Partial<Record<string, VendorGuide>> = {
     accepted: (reply) => !reply.error,
   },
   advance: {
-    sampleBody: LICENCE_REQUEST,
+    samples: () => ({ licenseEffectiveSeconds: 600 }),
+    openPayload: () => LICENCE_REQUEST,
     credential: {
       action: "token",
       title: "Get an access token",
@@ -59,35 +84,70 @@ const GUIDES: Partial<Record<string, VendorGuide>> = {
     accepted: (reply) => reply.code === "SUCCESS",
   },
   tuya: {
-    sampleBody: '{"commands": [{"code": "switch_led", "value": true}]}',
+    samples: () => ({
+      value: true,
+      type: 7,
+      start_time: Date.now() - HOUR,
+      end_time: Date.now() + HOUR,
+    }),
+    openPayload: () => '{"commands": [{"code": "switch_led", "value": true}]}',
+    claimValue(claim, user) {
+      if (/uid|user/i.test(claim)) return `${user}-uid`;
+      // The stand-in has these two from the start.
+      return user === "bob" ? "bobs-lamp" : "lamp-1";
+    },
     blocksBrowsers: true,
     accepted: (reply) => reply.success === true,
   },
   ilivedata: {
-    sampleBody: '{"type": 1, "image": "https://example.com/cat.jpg"}',
+    samples: () => ({ image: IMAGE_URL, content: "Hello" }),
+    openPayload: () => `{"type": 1, "image": "${IMAGE_URL}"}`,
+    photo: {
+      name: "image",
+      optional: true,
+      path: /\/image\/check(\/async)?$/,
+      intoBody: async (body, photo) =>
+        JSON.stringify({ ...parseObject(body), type: 2, image: await base64Of(photo) }),
+    },
     accepted: (reply) => reply.errorCode === 0,
   },
   tams: {
-    sampleBody: JSON.stringify({
-      request_id: "playground-1",
-      stages: [
-        { type: "INPUT_INITIALIZE", inputInitialize: { seed: -1, count: 1 } },
-        {
-          type: "DIFFUSION",
-          diffusion: {
-            width: 512,
-            height: 512,
-            prompts: [{ text: "a cat" }],
-            steps: 15,
-            sd_model: "600423083519508503",
+    samples() {
+      // TAMS answers an id that it has seen with the earlier job.
+      const id = crypto.randomUUID();
+      return { requestId: id, request_id: id, seed: -1, steps: 15, text: "a cat" };
+    },
+    photo: {
+      name: "upload",
+      optional: false,
+      path: /^\/v1\/resource\/image$/,
+      upload(reply, photo) {
+        const { putUrl: url, headers } = parseObject(reply) ?? {};
+        const init = { method: "PUT", headers: headers as Record<string, string>, body: photo };
+        return typeof url === "string" ? { url, init } : undefined;
+      },
+    },
+    openPayload: () =>
+      JSON.stringify({
+        request_id: crypto.randomUUID(),
+        stages: [
+          { type: "INPUT_INITIALIZE", inputInitialize: { seed: -1, count: 1 } },
+          {
+            type: "DIFFUSION",
+            diffusion: {
+              width: 512,
+              height: 512,
+              prompts: [{ text: "a cat" }],
+              steps: 15,
+              sd_model: "600423083519508503",
+            },
           },
-        },
-      ],
-    }),
+        ],
+      }),
     accepted: () => true,
   },
 };
 
 export function guideTo(vendor: string): VendorGuide {
-  return GUIDES[vendor] ?? { sampleBody: "{}", accepted: () => true };
+  return GUIDES[vendor] ?? ANY_API;
 }

@@ -5,6 +5,7 @@ import {
   isOnTime,
   openToBrowsers,
   randomHex,
+  readMultipart,
   type SecretJson,
   type StandIn,
   withSecrets,
@@ -17,6 +18,7 @@ export interface AdvanceStandIn extends StandIn {
 
 export function advanceStandIn(now: Clock): AdvanceStandIn {
   const tokens = new Map<string, number>();
+  const signatureIds = new Set<unknown>();
 
   function generateToken(request: Incoming, secrets: SecretJson[]): Answer {
     const { accessKey, timestamp, signature, periodSecond = 3600 } = jsonOf(request.body);
@@ -40,24 +42,66 @@ export function advanceStandIn(now: Clock): AdvanceStandIn {
     return answer("SUCCESS", "OK", { token, expiredTime });
   }
 
-  function respond(request: Incoming, secrets: SecretJson[]): Answer {
+  async function respond(
+    request: Incoming,
+    secrets: SecretJson[],
+    isSpent: boolean,
+  ): Promise<Answer> {
     if (request.method === "POST" && request.path === "/openapi/auth/ticket/v1/generate-token") {
       return generateToken(request, secrets);
     }
     const expiry = tokens.get(request.header("x-access-token")) ?? 0;
     if (expiry <= now()) return answer("IAM_FAILED", "Access token not found or expired");
-    if (!request.path.endsWith("/auth-license")) return answer("SUCCESS", "OK", {});
+    if (isSpent) return answer("INSUFFICIENT_BALANCE", "Insufficient balance");
 
-    const seconds = Number(jsonOf(request.body).licenseEffectiveSeconds ?? 600);
-    const license = randomBytes(32).toString("base64");
-    return answer("SUCCESS", "OK", { license, expireTimestamp: now() + seconds * 1000 });
+    const { licenseEffectiveSeconds = 600, signatureId } = jsonOf(request.body);
+    switch (request.path.split("/").at(-1)) {
+      case "auth-license": {
+        const expireTimestamp = now() + Number(licenseEffectiveSeconds) * 1000;
+        return answer("SUCCESS", "OK", {
+          license: randomBytes(32).toString("base64"),
+          expireTimestamp,
+        });
+      }
+      case "generate-signature-id": {
+        const id = randomHex(8);
+        signatureIds.add(id);
+        return answer("SUCCESS", "OK", { signatureId: id });
+      }
+      case "detection-result":
+      case "liveness-detection":
+        if (!signatureIds.has(signatureId)) return answer("RESULT_NOT_FOUND", "Result not found");
+        return answer("SUCCESS", "OK", { livenessScore: 97 }, "PAY");
+      case "ocr-ktp-check":
+        return withImages(request, ["ocrImage"], { idNumber: "0000000000000000", name: "SAMPLE" });
+      case "check":
+      case "face-comparison":
+        return withImages(request, ["firstImage", "secondImage"], { similarity: 88 });
+      default:
+        return answer("SUCCESS", "OK", {});
+    }
   }
 
   const newSecret = (): SecretJson => ({ accessKey: randomHex(8), secretKey: randomHex(16) });
   return { ...openToBrowsers(withSecrets(newSecret, respond)), tokens };
 }
 
-function answer(code: string, message: string, data: object | null = null): Answer {
+async function withImages(request: Incoming, names: string[], data: object): Promise<Answer> {
+  const form = await readMultipart(request);
+  for (const file of names.map((name) => form.get(name))) {
+    if (!(file instanceof Blob))
+      return answer("EMPTY_PARAMETER_ERROR", "Parameter should not be empty");
+    if (file.size > 2 * 1024 * 1024) return answer("IMAGE_INVALID_SIZE", "Invalid image size");
+  }
+  return answer("SUCCESS", "OK", data, "PAY");
+}
+
+function answer(
+  code: string,
+  message: string,
+  data: object | null = null,
+  pricingStrategy = "FREE",
+): Answer {
   return {
     body: {
       code,
@@ -65,7 +109,7 @@ function answer(code: string, message: string, data: object | null = null): Answ
       data,
       extra: null,
       transactionId: randomHex(8),
-      pricingStrategy: "FREE",
+      pricingStrategy,
     },
   };
 }

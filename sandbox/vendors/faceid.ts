@@ -1,10 +1,19 @@
 import { createHmac, randomBytes, randomUUID } from "node:crypto";
 import type { Answer, Incoming } from "../http";
-import { type Clock, openToBrowsers, type SecretJson, type StandIn, withSecrets } from "./stand-in";
+import { type Call, faceIdCalls, type Result } from "./faceid-calls";
+import {
+  type Clock,
+  openToBrowsers,
+  readMultipart,
+  type SecretJson,
+  type StandIn,
+  withSecrets,
+} from "./stand-in";
 
 const SIGN_TEXT = /^a=([^&]+)&b=(\d+)&c=(\d+)&d=\d{1,10}$/;
 
 export function faceIdStandIn(now: Clock): StandIn {
+  const calls = faceIdCalls(now);
   const usedSigns = new Set<string>();
 
   function refusalOf(sign: string, secrets: SecretJson[]): string | undefined {
@@ -30,24 +39,43 @@ export function faceIdStandIn(now: Clock): StandIn {
     return seconds > Number(expiry) ? "AUTHORIZATION_ERROR:EXPIRED_SIGN" : undefined;
   }
 
-  async function respond(request: Incoming, secrets: SecretJson[]): Promise<Answer> {
-    const answer = (status: number, fields: object): Answer => ({
-      status,
-      body: { request_id: randomUUID(), time_used: 1, ...fields },
-    });
-    const call = /^\/faceid\/v[35]\/sdk\/(get_biz_token|verify)$/.exec(request.path)?.[1];
-    if (!call || request.method !== "POST") return answer(404, { error: "API_NOT_FOUND" });
-
-    const form = await readMultipart(request);
-    const sign = form.get("sign");
-    if (typeof sign !== "string") return answer(400, { error: "MISSING_ARGUMENTS: sign" });
-    if (form.get("sign_version") !== "hmac_sha1") {
-      return answer(400, { error: "BAD_ARGUMENTS: sign_version" });
+  function checkCredential(
+    call: Call,
+    fields: FormData,
+    secrets: SecretJson[],
+  ): Result | undefined {
+    const names = call.takesKey ? ["api_key", "api_secret"] : ["sign", "sign_version"];
+    const [first, second] = names.map((name) => fields.get(name));
+    if (typeof first !== "string") return [400, { error: `MISSING_ARGUMENTS: ${names[0]}` }];
+    if (call.takesKey) {
+      const isKnown = secrets.some((one) => one.apiKey === first && one.apiSecret === second);
+      return isKnown ? undefined : [403, { error: "AUTHENTICATION_ERROR" }];
     }
-    const error = refusalOf(sign, secrets);
-    if (error) return answer(403, { error });
-    if (call === "verify") return answer(200, { result_code: 1000, result_message: "SUCCESS" });
-    return answer(200, { biz_token: `${Math.floor(now() / 1000)},${randomUUID()}` });
+    if (second !== "hmac_sha1") return [400, { error: "BAD_ARGUMENTS: sign_version" }];
+    const error = refusalOf(first, secrets);
+    return error ? [403, { error }] : undefined;
+  }
+
+  async function resultOf(
+    request: Incoming,
+    secrets: SecretJson[],
+    isSpent: boolean,
+  ): Promise<Result> {
+    const call = calls.get(`${request.method} ${request.path}`);
+    if (!call) return [404, { error: "API_NOT_FOUND" }];
+    const fields = await readMultipart(request);
+    if (request.method === "GET") for (const field of request.query) fields.append(...field);
+    const refusal = checkCredential(call, fields, secrets);
+    if (refusal) return refusal;
+    return isSpent
+      ? [403, { error: "AUTHORIZATION_ERROR: BALANCE_NOT_ENOUGH" }]
+      : call.answer(fields);
+  }
+
+  async function respond(...call: Parameters<typeof resultOf>): Promise<Answer> {
+    const [status, fields] = await resultOf(...call);
+    const requestId = `${Math.floor(now() / 1000)},${randomUUID()}`;
+    return { status, body: { request_id: requestId, time_used: 1, ...fields } };
   }
 
   const newSecret = (): SecretJson => ({
@@ -55,11 +83,4 @@ export function faceIdStandIn(now: Clock): StandIn {
     apiSecret: randomBytes(24).toString("base64url"),
   });
   return openToBrowsers(withSecrets(newSecret, respond));
-}
-
-async function readMultipart(request: Incoming): Promise<FormData> {
-  const type = request.header("content-type");
-  if (!type.startsWith("multipart/form-data")) return new FormData();
-  const message = new Response(new Uint8Array(request.body), { headers: { "content-type": type } });
-  return message.formData().catch(() => new FormData());
 }

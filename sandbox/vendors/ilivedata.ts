@@ -12,7 +12,9 @@ import {
 const MAX_IMAGE_BYTES = 10 * 1024 * 1024;
 
 export function iLiveDataStandIn(now: Clock): StandIn {
-  function respond(request: Incoming, secrets: SecretJson[]): Answer {
+  const tasks = new Set<unknown>();
+
+  function respond(request: Incoming, secrets: SecretJson[], isSpent: boolean): Answer {
     const appId = request.header("x-appid");
     const time = request.header("x-timestamp");
     if (request.body.length > 0 && !request.header("content-length")) {
@@ -36,10 +38,21 @@ export function iLiveDataStandIn(now: Clock): StandIn {
       return refuse(401, 1107, "Invalid Token");
     }
     if (!isOnTime(Date.parse(time), now(), 300)) return refuse(401, 1108, "Expired Token");
-    if (request.path === "/api/v1/image/check" && !isImageCheck(jsonOf(request.body))) {
-      return refuse(400, 2001, "Invalid Parameter");
-    }
-    return { body: { errorCode: 0, code: 0, result: 0, taskId: randomUUID(), imageSpams: [] } };
+    if (isSpent) return refuse(429, 1105, "Out of Quotas");
+    return check(request.path, jsonOf(request.body));
+  }
+
+  function check(path: string, body: Record<string, unknown>): Answer {
+    const verdict = { errorCode: 0, code: 0, result: 0 };
+    // One of the vendor's tables gives this mistake as 400, and the other as 401.
+    const invalid = refuse(401, 2001, "Invalid Parameter");
+    if (path.endsWith("/result")) return tasks.has(body.taskId) ? { body: verdict } : invalid;
+    if (path === "/api/v1/text/check" && !isTextCheck(body)) return invalid;
+    if (path.startsWith("/api/v1/image/check") && !isImageCheck(body)) return invalid;
+    const taskId = randomUUID();
+    if (!path.endsWith("/async")) return { body: { ...verdict, taskId, imageSpams: [] } };
+    tasks.add(taskId);
+    return { body: { errorCode: 0, taskId } };
   }
 
   const newSecret = (): SecretJson => ({
@@ -53,6 +66,10 @@ function isImageCheck({ type, image, userId = "" }: Record<string, unknown>): bo
   if (typeof image !== "string" || typeof userId !== "string" || userId.length > 32) return false;
   if (type === 1) return URL.canParse(image);
   return type === 2 && image !== "" && Buffer.byteLength(image, "base64") < MAX_IMAGE_BYTES;
+}
+
+function isTextCheck({ content }: Record<string, unknown>): boolean {
+  return typeof content === "string" && content !== "" && [...content].length <= 2048;
 }
 
 function refuse(status: number, errorCode: number, errorMessage: string): Answer {

@@ -1,4 +1,5 @@
 import { advanceStandIn } from "./advance";
+import { apiStandIn } from "./api";
 import { faceIdStandIn } from "./faceid";
 import { iLiveDataStandIn } from "./ilivedata";
 import { tamsStandIn } from "./tams";
@@ -11,6 +12,7 @@ export const STAND_INS = {
   tuya: tuyaStandIn,
   ilivedata: iLiveDataStandIn,
   tams: tamsStandIn,
+  api: apiStandIn,
 };
 
 export type VendorName = keyof typeof STAND_INS;

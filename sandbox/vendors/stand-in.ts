@@ -11,18 +11,22 @@ export interface StandIn {
   secrets: Set<SecretJson>;
   /** Makes a new secret, and accepts it. */
   issueSecret(): SecretJson;
+  /** Once its balance or allowance is spent, the vendor refuses each paid call in its own way. */
+  account: { isSpent: boolean };
 }
 
 export type Clock = () => number;
 
 export function withSecrets(
   make: () => SecretJson,
-  respond: (request: Incoming, secrets: SecretJson[]) => Answer | Promise<Answer>,
+  respond: (request: Incoming, secrets: SecretJson[], isSpent: boolean) => Answer | Promise<Answer>,
 ): StandIn {
   const secrets = new Set<SecretJson>();
+  const account = { isSpent: false };
   return {
     secrets,
-    respond: (request) => respond(request, [...secrets]),
+    account,
+    respond: (request) => respond(request, [...secrets], account.isSpent),
     issueSecret() {
       const secret = make();
       secrets.add(secret);
@@ -53,4 +57,12 @@ export function isOnTime(claimedMs: number, nowMs: number, toleranceSeconds: num
 
 export function randomHex(bytes: number): string {
   return randomBytes(bytes).toString("hex");
+}
+
+/** Empty unless the request is well-formed multipart. */
+export async function readMultipart(request: Incoming): Promise<FormData> {
+  const type = request.header("content-type");
+  if (!type.startsWith("multipart/form-data")) return new FormData();
+  const message = new Response(new Uint8Array(request.body), { headers: { "content-type": type } });
+  return message.formData().catch(() => new FormData());
 }

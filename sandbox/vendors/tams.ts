@@ -1,10 +1,4 @@
-import {
-  createPublicKey,
-  generateKeyPairSync,
-  type KeyObject,
-  randomInt,
-  verify,
-} from "node:crypto";
+import { createPublicKey, generateKeyPairSync, type KeyObject, verify } from "node:crypto";
 import type { Answer, Incoming } from "../http";
 import {
   type Clock,
@@ -15,11 +9,14 @@ import {
   type StandIn,
   withSecrets,
 } from "./stand-in";
+import { badArgument, tamsJobs } from "./tams-jobs";
 
 const SCHEME = "TAMS-SHA256-RSA ";
+const UNKNOWN_APP = "app not found";
 
 /** Accepts `{appId, privateKey}`, of which it uses only the public half, and `{token}`. */
 export function tamsStandIn(now: Clock): StandIn {
+  const jobs = tamsJobs();
   const usedNonces = new Set<string>();
   const publicKeys = new Map<string, KeyObject>();
 
@@ -32,7 +29,7 @@ export function tamsStandIn(now: Clock): StandIn {
   function refusalOf(request: Incoming, secrets: SecretJson[]): string | undefined {
     const authorization = request.header("authorization");
     if (secrets.some(({ token }) => token && authorization === `Bearer ${token}`)) return undefined;
-    if (!authorization.startsWith(SCHEME)) return "invalid token";
+    if (!authorization.startsWith(SCHEME)) return UNKNOWN_APP;
 
     const field = (name: string): string =>
       new RegExp(`[ ,]${name}=([^,]*)`).exec(authorization)?.[1] ?? "";
@@ -46,6 +43,7 @@ export function tamsStandIn(now: Clock): StandIn {
         privateKey !== undefined &&
         verify("sha256", text, publicHalf(privateKey), signature),
     );
+    if (!secrets.some(({ appId }) => appId === field("app_id"))) return UNKNOWN_APP;
     if (!isSigned) return "invalid signature";
     if (!isOnTime(Number(timestamp) * 1000, now(), 300)) return "timestamp expired";
     if (!/^[A-Za-z\d-]+$/.test(nonce) || usedNonces.has(nonce)) return "invalid nonce";
@@ -53,13 +51,17 @@ export function tamsStandIn(now: Clock): StandIn {
     return undefined;
   }
 
-  function respond(request: Incoming, secrets: SecretJson[]): Answer {
+  function respond(request: Incoming, secrets: SecretJson[], isSpent: boolean): Answer {
+    const uploaded = jobs.upload(request);
+    if (uploaded) return uploaded;
     const message = refusalOf(request, secrets);
+    if (message === UNKNOWN_APP) {
+      return { status: 404, body: { code: 100001, message: "unauthorized", tips: message } };
+    }
+    // No reply to a bad signature is known, so this one is a guess.
     if (message) return { status: 401, body: { code: 16, message, details: [] } };
-    const [, , kind, id = `${randomInt(1e8, 1e9)}${randomInt(1e8, 1e9)}`] = request.path.split("/");
-    if (kind === "models") return { body: { model: { id, name: "Stand-in model" } } };
-    if (kind !== "jobs") return { body: {} };
-    return { body: { job: { id, status: request.method === "POST" ? "CREATED" : "SUCCESS" } } };
+    const isPaid = request.method === "POST" && request.path === "/v1/jobs";
+    return isPaid && isSpent ? badArgument("base", "credits not enough") : jobs.answer(request);
   }
 
   function newSecret(): SecretJson {

@@ -8,6 +8,7 @@ import {
   type StandIn,
   withSecrets,
 } from "./stand-in";
+import { tuyaDevices } from "./tuya-devices";
 
 /** What asking for a token again does. Reports differ, so the broker must work with each. */
 export type TuyaRenewal = "same" | "new" | "void";
@@ -28,6 +29,7 @@ export interface TuyaStandIn extends StandIn {
 export function tuyaStandIn(now: Clock): TuyaStandIn {
   const settings: TuyaStandIn["settings"] = { renewal: "void", tokenSeconds: 7200 };
   const tokens = new Map<string, TuyaToken>();
+  const answerOf = tuyaDevices(now);
   const refuse = (code: number, msg: string): Answer => ({
     body: { success: false, code, msg, t: now(), tid: randomHex(16) },
   });
@@ -51,7 +53,7 @@ export function tuyaStandIn(now: Clock): TuyaStandIn {
     });
   }
 
-  function respond(request: Incoming, secrets: SecretJson[]): Answer {
+  function respond(request: Incoming, secrets: SecretJson[], isSpent: boolean): Answer {
     const clientId = request.header("client_id");
     const owners = secrets.filter((secret) => secret.clientId === clientId);
     if (owners.length === 0) return refuse(1005, "clientId is invalid");
@@ -74,8 +76,9 @@ export function tuyaStandIn(now: Clock): TuyaStandIn {
     const token = tokens.get(accessToken);
     if (token?.clientId !== clientId || token.expiresAt <= now())
       return refuse(1010, "token invalid");
-    if (request.path.endsWith("/status")) return succeed([{ code: "switch_led", value: true }]);
-    return succeed(request.method === "GET" ? {} : true);
+    if (isSpent) return refuse(28841004, "No permissions. Your quota of Trial Edition is used up.");
+    const outcome = answerOf(request);
+    return "result" in outcome ? succeed(outcome.result) : refuse(outcome.code, outcome.msg);
   }
 
   const newSecret = (): SecretJson => ({ clientId: randomHex(10), secret: randomHex(16) });

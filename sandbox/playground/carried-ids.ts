@@ -1,0 +1,42 @@
+import { objectsIn } from "../../shared/access/learning";
+import { readJson } from "../../shared/base/json-tree";
+import type { Attempt } from "./attempt";
+import { byId, element, tag } from "./dom";
+
+interface Carried {
+  account: string;
+  kind: string;
+  ids: string[];
+  user: string;
+}
+
+/** The latest ids of each kind. They stay when the user changes: that is how bob gets alice's. */
+export class CarriedIds {
+  private all: Carried[] = [];
+
+  of(account: string, kind: string): string[] {
+    return this.all.find((one) => one.account === account && one.kind === kind)?.ids ?? [];
+  }
+
+  takeFrom({ plan, exchanges }: Attempt): void {
+    const reply = exchanges.find((one) => one.reply?.headers.has("broker-relayed"))?.reply;
+    const json = reply && reply.status < 300 ? readJson(reply.text) : undefined;
+    if (typeof json !== "object") return;
+    const [account, user] = [plan.account.name, plan.user];
+    const objects = objectsIn(json, plan.learns);
+    for (const kind of new Set(objects.map((one) => one.kind))) {
+      const ids = objects.filter((one) => one.kind === kind).map(({ id }) => id);
+      this.all = this.all.filter((one) => one.account !== account || one.kind !== kind);
+      this.all.push({ account, kind, ids, user });
+    }
+  }
+
+  show(account: string): void {
+    const own = this.all.filter((one) => one.account === account);
+    const items = own.map(({ kind, ids, user }) => {
+      const owner = element("span", { className: "owner" }, `given to ${user}`);
+      return element("li", {}, tag(kind), " ", element("code", {}, ids.join(", ")), " ", owner);
+    });
+    byId("ids").replaceChildren(...items);
+  }
+}

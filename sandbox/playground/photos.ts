@@ -1,0 +1,46 @@
+import { byId, element } from "./dom";
+
+export interface PhotoField {
+  name: string;
+  /** Otherwise a drawn photo is sent until one is picked. */
+  optional: boolean;
+}
+
+// ADVANCE.AI takes nothing under 256 px a side.
+const SIDE = 320;
+
+// By field, so that a photo stays picked from one step and one user to the next.
+const pickers = new Map<string, HTMLInputElement>();
+
+export function showPickers(fields: PhotoField[]): void {
+  const rows = fields.map(({ name, optional }, index) => {
+    const picker = pickers.get(name) ?? element("input", { type: "file" });
+    pickers.set(name, picker);
+    picker.id = `photo-${index}`;
+    const note = optional ? "optional" : "a drawing is sent if you pick none";
+    return [element("label", { htmlFor: picker.id }, `File ${name} (${note})`), picker];
+  });
+  byId("photos").replaceChildren(...rows.flat());
+}
+
+export async function readPhotos(fields: PhotoField[]): Promise<Map<string, File>> {
+  const photos = new Map<string, File>();
+  for (const { name, optional } of fields) {
+    const photo = pickers.get(name)?.files?.[0] ?? (optional ? undefined : await drawnPhoto());
+    if (photo) photos.set(name, photo);
+  }
+  return photos;
+}
+
+async function drawnPhoto(): Promise<File> {
+  const canvas = new OffscreenCanvas(SIDE, SIDE);
+  const pen = canvas.getContext("2d");
+  pen?.ellipse(SIDE / 2, SIDE / 2, SIDE / 4, SIDE / 3, 0, 0, 2 * Math.PI);
+  pen?.fill();
+  return new File([await canvas.convertToBlob()], "drawing.png", { type: "image/png" });
+}
+
+export async function base64Of(file: File): Promise<string> {
+  const bytes = new Uint8Array(await file.arrayBuffer());
+  return btoa(Array.from(bytes, (byte) => String.fromCharCode(byte)).join(""));
+}
