@@ -1,9 +1,9 @@
 import { abortable } from "./abortable";
-import { BrokerError, type BrokerErrorCode } from "./broker-error";
-import { type Reply, send } from "./send";
+import { BrokerError, type BrokerErrorCode, invalid } from "./broker-error";
+import { checkSize, MAX_BYTES, MAX_BYTES_WITH_FILES } from "./limits";
+import { joinUrl, type Reply, send } from "./send";
 import type { ClientOptions } from "./types";
 
-const MAX_REQUEST_BYTES = 4 * 1024 * 1024;
 // The broker gives up at 25 s, and its own error says more than a timeout does.
 const BROKER_TIMEOUT_MS = 30_000;
 
@@ -23,6 +23,7 @@ interface Problem {
   detail?: string;
   requestId?: string;
   vendorCode?: string;
+  needsBody?: boolean;
 }
 
 /** Gives what was asked for, or throws. The only code that sees the user's token. */
@@ -35,19 +36,18 @@ export async function askBroker(
 ): Promise<Reply> {
   const { url, getToken, headers: extra, timeoutMs = BROKER_TIMEOUT_MS } = options;
   const body = JSON.stringify(request);
-  if (body.length > MAX_REQUEST_BYTES) {
-    throw new BrokerError(
-      "too_large",
-      "The broker takes 4 MiB. Tuya and iLiveData can sign a hash, given crypto.subtle or the sha256 option.",
-    );
-  }
+  checkSize(body.length, "files" in request ? MAX_BYTES_WITH_FILES : MAX_BYTES);
 
   async function post(signal: AbortSignal): Promise<Reply> {
-    const headers = new Headers(typeof extra === "function" ? await extra() : extra);
+    const headers = new Headers(typeof extra === "function" ? await extra() : extra || {});
     const token = await getToken();
+    // The broker would answer 401, and never says why.
+    if (/^(\[object |Bearer )/.test(token as string)) {
+      throw invalid("getToken must give the token alone, as a string.");
+    }
     if (token) headers.set("authorization", `Bearer ${token}`);
     headers.set("content-type", "application/json");
-    const route = `${url.replace(/\/$/, "")}/v1/${account}/${action}`;
+    const route = joinUrl(url, `/v1/${account}/${action}`);
     return send(options, route, { method: "POST", headers, body, signal });
   }
 
@@ -59,7 +59,12 @@ export async function askBroker(
       ? response.headers.get("broker-relayed")
       : response.ok && (json[action] ?? (json.headers && json.url));
   if (isAnswer) return reply;
-  throw errorOf(reply);
+  const error = errorOf(reply);
+  // Only a hint, since a stage may be named v1.
+  if (error.status === 404 && /\/v1\/?$/.test(url as string)) {
+    error.message += " Try url without its /v1.";
+  }
+  throw error;
 }
 
 function errorOf({ response: { status, headers }, json }: Reply): BrokerError {
@@ -72,6 +77,7 @@ function errorOf({ response: { status, headers }, json }: Reply): BrokerError {
       requestId: problem.requestId ?? headers.get("apigw-requestid") ?? undefined,
       retryAfter: Number(headers.get("retry-after")) || undefined,
       vendorCode: problem.vendorCode,
+      needsBody: problem.needsBody,
     },
   );
 }

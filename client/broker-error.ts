@@ -4,6 +4,7 @@ export type BrokerErrorCode =
   | "forbidden"
   | "not_found"
   | "method_not_allowed"
+  | "conflict"
   | "too_large"
   | "quota_exceeded"
   | "budget_exceeded"
@@ -20,7 +21,7 @@ export type BrokerErrorCode =
   | "timeout";
 
 export type BrokerErrorFacts = Partial<
-  Pick<BrokerError, "status" | "requestId" | "retryAfter" | "vendorCode" | "cause">
+  Pick<BrokerError, "status" | "requestId" | "retryAfter" | "vendorCode" | "needsBody" | "cause">
 >;
 
 /** A call that got no answer from its vendor. Branch on `code`; the message is for developers. */
@@ -34,6 +35,8 @@ export class BrokerError extends Error {
   declare readonly retryAfter?: number;
   /** The vendor's own code, if it refused the broker's token exchange. */
   declare readonly vendorCode?: string;
+  /** The broker got a hash and needs the body, which the client then sends by itself. */
+  declare readonly needsBody?: boolean;
   declare readonly cause?: unknown;
 
   constructor(code: BrokerErrorCode, message: string, facts?: BrokerErrorFacts) {
@@ -42,6 +45,6 @@ export class BrokerError extends Error {
   }
 }
 
-export function invalid(message: string): BrokerError {
-  return new BrokerError("invalid_request", message);
+export function invalid(message: string, facts?: BrokerErrorFacts): BrokerError {
+  return new BrokerError("invalid_request", message, facts);
 }

@@ -2,86 +2,84 @@ import { abortable } from "./abortable";
 import { askBroker } from "./ask-broker";
 import { type BrokerError, invalid } from "./broker-error";
 import type { KeptTokens } from "./kept-tokens";
-import { type Reply, send } from "./send";
-import { builtInSha256 } from "./sha256";
+import { joinUrl, type Reply, send } from "./send";
+import { type Authorized, signer } from "./signer";
 import type { BrokerRequestInit, ClientOptions } from "./types";
 import { vendorRequest } from "./vendor-request";
+import { type Vendor, vendorOf } from "./vendors";
 
 // Room for a phone to upload a 10 MB image.
 const VENDOR_TIMEOUT_MS = 120_000;
-const TOKEN_REFUSAL = /^(tuya 101[012]|advance IAM_FAILED)$/;
 
-/** A call with its credential, to be sent exactly so. */
-interface Authorized {
-  method: string;
-  url: string;
-  headers: Record<string, string>;
-  body?: string;
+export type CallVendor = (account: string, path: string, init: BrokerRequestInit) => Promise<Reply>;
+
+export function vendorCaller(options: ClientOptions, tokens: KeptTokens): CallVendor {
+  const sign = signer(options);
+
+  return async (account, path, init) => {
+    const { signal, baseUrl, via } = init;
+    const vendor = vendorOf(account);
+    const request = await vendorRequest(vendor, path, init);
+    const relay = (): Promise<Reply> => askBroker(options, account, "relay", request, signal);
+
+    async function withToken(header: string): Promise<Authorized> {
+      if (!baseUrl || request.form || request.actingFor != null) {
+        throw invalid('A direct call needs baseUrl, no form and no actingFor. Use via: "relay".');
+      }
+      const { token } = await tokens.get({ account, signal });
+      return {
+        method: request.method?.toUpperCase() ?? (request.body === undefined ? "GET" : "POST"),
+        url: joinUrl(baseUrl, path),
+        headers: { [header]: token, "content-type": "application/json" },
+      };
+    }
+
+    if (via ? via === "relay" : request.files || !goesDirect(vendor, init)) return relay();
+    if (request.files) throw invalid('Files need via: "relay".');
+    if (vendor.notDirect) throw invalid(vendor.notDirect);
+
+    const { tokenHeader } = vendor;
+    const call = await (tokenHeader ? withToken(tokenHeader) : sign(account, request, signal));
+    const reply = await sendDirect(options, { body: request.body, ...call }, init);
+    if (!vendor.tokenRefusal?.test(reply.json.code as string)) return reply;
+
+    // The call did not run, and the broker replaces a token only when it sees the refusal itself.
+    return relay()
+      .catch((error: BrokerError) => {
+        // With no grant to relay, the vendor's refusal is the truer answer.
+        if (error.code === "forbidden") return reply;
+        throw error;
+      })
+      .finally(() => tokens.forget(account));
+  };
 }
 
-export async function callVendor(
+function goesDirect(vendor: Vendor, { baseUrl }: BrokerRequestInit): boolean {
+  if (vendor.tokenHeader) return !!baseUrl;
+  // React Native has `window`, but neither of these.
+  const isPage = "document" in globalThis || "importScripts" in globalThis;
+  return !!vendor.direct && !(vendor.blocksPages && isPage);
+}
+
+function sendDirect(
   options: ClientOptions,
-  tokens: KeptTokens,
-  account: string,
-  path: string,
-  init: BrokerRequestInit = {},
+  call: Authorized,
+  init: BrokerRequestInit,
 ): Promise<Reply> {
-  const { sha256 = builtInSha256, timeoutMs = VENDOR_TIMEOUT_MS } = options;
-  const { signal, baseUrl } = init;
-  const [vendor] = account.split("/");
-  const request = vendorRequest(vendor, path, init);
-  const { body } = request;
-  const relay = (): Promise<Reply> => askBroker(options, account, "relay", request, signal);
-
-  async function signed(): Promise<Authorized> {
-    if (vendor === "faceid") throw invalid("Use faceIdSign for a direct call.");
-    // TAMS signs the body itself.
-    const bodySha256 = body && vendor !== "tams" && (await sha256(body));
-    const toSign = bodySha256 ? { ...request, body: undefined, bodySha256 } : request;
-    const { json } = await askBroker(options, account, "sign", toSign, signal);
-    return json as unknown as Authorized;
-  }
-
-  async function withToken(): Promise<Authorized> {
-    // Without its slash, a path could lengthen the host's name and take the token elsewhere.
-    if (!baseUrl || path[0] !== "/" || request.form) {
-      throw invalid("A direct call needs baseUrl, a /path and no form.");
-    }
-    const { token } = await tokens.get({ account, signal });
-    return {
-      method: request.method?.toUpperCase() ?? (body === undefined ? "GET" : "POST"),
-      url: baseUrl.replace(/\/$/, "") + path,
-      headers: { "x-access-token": token, "content-type": "application/json" },
-    };
-  }
-
-  if (init.via ? init.via === "relay" : relaysByDefault(vendor, baseUrl)) return relay();
-
-  const call = await (vendor === "advance" ? withToken() : signed());
+  const { timeoutMs = VENDOR_TIMEOUT_MS } = options;
   const headers = new Headers(init.headers);
   // Shared request code often adds the user's token, which is no vendor's to see.
   headers.delete("authorization");
   for (const [name, value] of Object.entries(call.headers)) headers.set(name, value);
-  const direct = { ...init, method: call.method, headers, body: call.body ?? body };
-  const reply = await abortable(
+  const direct = { ...init, method: call.method, headers, body: call.body };
+  // React Native's fetch, known by its Headers' `map`, would add `_=<time>` to the signed URL.
+  if ("map" in headers && direct.cache?.startsWith("no-")) {
+    direct.headers.set("cache-control", "no-cache, no-store");
+    delete direct.cache;
+  }
+  return abortable(
     (signal) => send(options, call.url, { ...direct, signal }),
-    signal,
+    init.signal,
     timeoutMs,
   );
-  if (!TOKEN_REFUSAL.test(`${vendor} ${reply.json.code as string}`)) return reply;
-
-  // The call did not run, and the broker replaces a token only when it sees the refusal itself.
-  return relay()
-    .catch((error: BrokerError) => {
-      // With no grant to relay, the vendor's refusal is the truer answer.
-      if (error.code === "forbidden") return reply;
-      throw error;
-    })
-    .finally(() => tokens.forget(account));
-}
-
-function relaysByDefault(vendor: string | undefined, baseUrl: string | undefined): boolean {
-  // Tuya's CORS blocks pages and their workers. React Native has `window`, but neither of these.
-  if (vendor === "tuya") return "document" in globalThis || "importScripts" in globalThis;
-  return vendor === "faceid" || (vendor === "advance" && !baseUrl);
 }

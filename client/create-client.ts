@@ -1,27 +1,47 @@
+import { abortable } from "./abortable";
 import { askBroker } from "./ask-broker";
 import { BrokerError } from "./broker-error";
-import { callVendor } from "./call-vendor";
+import { vendorCaller } from "./call-vendor";
 import { imageCheckBody } from "./image-check";
 import { keptTokens } from "./kept-tokens";
+import { checkOptions } from "./options";
 import type { BrokerClient, ClientOptions, FaceIdSign, ImageVerdict } from "./types";
 
 /** A client for one signed-in user: it keeps that user's ADVANCE.AI tokens. */
 export function createClient(options: ClientOptions): BrokerClient {
+  checkOptions(options, ["headers", "fetch", "timeoutMs", "sha256"], {
+    required: { url: options?.url, getToken: options?.getToken },
+  });
   const tokens = keptTokens(options);
+  const callVendor = vendorCaller(options, tokens);
+
   return {
-    async faceIdSign({ account = "faceid", ttlSeconds, signal } = {}) {
+    async faceIdSign(given = {}) {
+      checkOptions(given, ["account", "ttlSeconds", "signal"]);
+      const { account = "faceid", ttlSeconds, signal } = given;
       const { json } = await askBroker(options, account, "sign", { ttlSeconds }, signal);
       return json as unknown as FaceIdSign;
     },
 
-    advanceToken: tokens.get,
+    async advanceToken(given = {}) {
+      checkOptions(given, ["account", "fresh", "signal"]);
+      return tokens.get(given);
+    },
 
-    fetch: async (account, path, init) =>
-      (await callVendor(options, tokens, account, path, init)).response,
+    async fetch(account, path, init = {}) {
+      checkOptions(init, ["via", "method", "body", "headers", "baseUrl", "actingFor", "signal"], {
+        required: { account, path },
+        isOpen: true,
+      });
+      return (await callVendor(account, path, init)).response;
+    },
 
-    async checkImage(image, { account = "ilivedata", via, signal, ...fields } = {}) {
-      const init = { body: await imageCheckBody(image, fields), via, signal };
-      const reply = await callVendor(options, tokens, account, "/api/v1/image/check", init);
+    async checkImage(image, given = {}) {
+      checkOptions(given, ["account", "via", "actingFor", "userId", "signal"], { isOpen: true });
+      const { account = "ilivedata", via, actingFor, signal, ...fields } = given;
+      const body = await abortable(() => imageCheckBody(image, fields), signal);
+      const init = { body, via, actingFor, signal };
+      const reply = await callVendor(account, "/api/v1/image/check", init);
       if (reply.json.errorCode !== undefined) return reply.json as ImageVerdict;
       throw new BrokerError("vendor_failed", "No verdict.", { status: reply.response.status });
     },

@@ -2,7 +2,7 @@ export type Awaitable<T> = T | Promise<T>;
 
 export interface ClientOptions {
   /** The broker's address, with any stage but without `/v1`. */
-  url: string;
+  url: string | URL;
   /** The user's OIDC token, asked for before each request. Nothing sends no `Authorization`. */
   getToken: () => Awaitable<string | null | undefined>;
   /** For the broker alone, such as an attestation. No vendor gets them. */
@@ -60,19 +60,32 @@ export interface AdvanceToken {
 export type Via = "sign" | "relay";
 
 export interface BrokerRequestInit extends Omit<RequestInit, "body"> {
-  /** Exact JSON text, or a form of text fields. */
+  /** Exact JSON text, or a form. A form with files is relayed. */
   body?: string | FormData | URLSearchParams | null;
-  /** Default: `relay` for FaceID, ADVANCE.AI and, in a browser, Tuya. Otherwise `sign`. */
+  /** Default: `sign` for iLiveData, TAMS and, outside a browser, Tuya. Otherwise `relay`. */
   via?: Via;
   /** ADVANCE.AI's origin. With it, that vendor is called directly with the kept token. */
-  baseUrl?: string;
+  baseUrl?: string | URL;
+  /** For a server under an `actsFor` grant: the `sub` of the user whose call this is. */
+  actingFor?: string;
+}
+
+/** A file on the device, as React Native's FormData takes it. */
+export interface NativeFile {
+  uri: string;
+  name?: string;
+  type?: string;
 }
 
 /** An http(s) URL for iLiveData to download, or the image itself. */
-export type ImageSource = string | URL | Blob | ArrayBuffer | ArrayBufferView;
+export type ImageSource = string | URL | Blob | ArrayBuffer | ArrayBufferView | NativeFile;
 
 export interface CheckImageOptions extends CallOptions {
   via?: Via;
+  /** As for `fetch`. */
+  actingFor?: string;
+  /** One of the project's strategies. A rule may require it. */
+  strategyId?: string;
   /** At most 32 characters: a UUID fits only without its hyphens. */
   userId?: string;
   userIP?: string;

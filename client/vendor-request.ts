@@ -1,48 +1,33 @@
-import { invalid } from "./broker-error";
+import { abortable } from "./abortable";
+import { type FormPayload, formPayload } from "./form";
 import type { BrokerRequestInit } from "./types";
+import type { Vendor } from "./vendors";
 
-// Code written for fetch passes these by habit, and they are not Tuya's to sign.
+// Code written for fetch passes these by habit, and they are not the vendor's to sign.
 const ORDINARY_HEADER = /^(accept|content-|authorization|cache-control|user-agent)/;
 
 /** A call as the broker's `sign` and `relay` take it. */
-export interface VendorRequest {
+export interface VendorRequest extends FormPayload {
   method?: string;
   path: string;
   body?: string;
   bodySha256?: string;
-  form?: Record<string, unknown>;
   signedHeaders?: Record<string, string>;
+  actingFor?: string;
 }
 
-/** React Native's FormData cannot be iterated. A file's part has no `string`. */
-interface NativeFormData {
-  getParts?: () => { fieldName: string; string?: string }[];
-}
-
-export function vendorRequest(
-  vendor: string | undefined,
+export async function vendorRequest(
+  vendor: Vendor,
   path: string,
-  { method, body, headers }: BrokerRequestInit,
-): VendorRequest {
-  const request: VendorRequest = { method, path };
-  if (typeof body === "string") request.body = body;
-  else if (body) request.form = formOf(body);
-
-  if (vendor === "tuya") {
+  { method, body, headers, actingFor, signal }: BrokerRequestInit,
+): Promise<VendorRequest> {
+  const request: VendorRequest = { method, path, actingFor };
+  if (vendor.signsHeaders) {
     new Headers(headers).forEach((value, name) => {
       if (ORDINARY_HEADER.test(name)) return;
       request.signedHeaders = { ...request.signedHeaders, [name]: value };
     });
   }
-  return request;
-}
-
-/** A file stays an object, which the broker refuses by its field's name. */
-function formOf(body: (FormData | URLSearchParams) & NativeFormData): VendorRequest["form"] {
-  if (!body.append) throw invalid("body must be a string, FormData or URLSearchParams.");
-  const fields: [string, unknown][] =
-    body.getParts?.().map((part) => [part.fieldName, part.string ?? {}]) ?? Array.from(body);
-  const form = Object.fromEntries(fields);
-  if (Object.keys(form).length < fields.length) throw invalid("A form field repeats.");
-  return form;
+  if (typeof body === "string") return { ...request, body };
+  return body ? { ...request, ...(await abortable(() => formPayload(body), signal)) } : request;
 }
