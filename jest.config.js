@@ -1,12 +1,18 @@
-module.exports = {
+const project = (displayName, ...testMatch) => ({
+  displayName,
   roots: ["<rootDir>/tests"],
-  testMatch: ["**/*.test.ts"],
-  // These need Chromium, Java or the registry, so each has a script of its own.
-  testPathIgnorePatterns: ["/tests/(browser|package)/"],
+  testMatch,
   transform: { "\\.ts$": ["@swc/jest", { jsc: { target: "es2022" } }] },
   setupFiles: ["<rootDir>/tests/support/setup.ts"],
+});
+
+module.exports = {
+  // The last two need Chromium or the registry, so each has a script of its own.
+  projects: [
+    project("main", "**/*.test.ts", "!**/tests/{browser,package}/**"),
+    project("browser", "**/tests/browser/*.test.ts"),
+    project("package", "**/tests/package/*.test.ts"),
+  ],
   testTimeout: 60_000,
-  // Most of a test's time is spent waiting on other processes.
-  maxWorkers: 3,
   maxConcurrency: 6,
 };

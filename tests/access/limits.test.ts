@@ -139,3 +139,68 @@ test(
     expect(tally(replies)).toEqual({ 200: 2, quota_exceeded: 2 });
   }),
 );
+
+const codesOf = async (times, post) => {
+  const codes = [];
+  while (codes.length < times) codes.push((await post()).audit.code ?? "ok");
+  return codes.join(" ");
+};
+
+test(
+  "a month is the UTC calendar's, and what a shorter window refuses spends nothing of it",
+  inWorld({ accounts: { faceid: anyUser({ quota: ["3/month", "2/minute"] }) } }, async (world) => {
+    world.advance((Date.UTC(2028, 1, 28) - world.now()) / 1000);
+    // Each is cold, so that each asks the table.
+    const sign = () => world.spawn("faceid").post("faceid/sign");
+    expect(await codesOf(4, sign)).toBe("ok ok quota_exceeded quota_exceeded");
+    world.advance(86_400);
+    expect(await codesOf(1, sign)).toBe("ok");
+    const { json, headers } = await sign();
+    expect(json.detail).toContain("3/month");
+    expect(Number(headers["retry-after"]) / 3600).toBeCloseTo(24, 1);
+    world.advance(86_400);
+    expect(await codesOf(1, sign)).toBe("ok");
+  }),
+);
+
+const priced = (dear, budget = "10/day") => ({
+  accounts: {
+    tams: {
+      budget,
+      grants: [
+        { issuer: "app", requests: ["GET /dear"], quota: "99/day", cost: dear },
+        { issuer: "app", requests: ["GET /cheap"], quota: "99/day" },
+        { issuer: "app", requests: ["GET /free"], quota: "3/day", cost: 0 },
+      ],
+    },
+  },
+});
+
+test(
+  "a cost never overruns the budget, cheaper calls use the rest, and free ones still work",
+  inWorld(priced(4), async (world) => {
+    world.advanceToMidnight();
+    const instances = Array.from({ length: 5 }, () => world.spawn("tams"));
+    const race = await Promise.all(
+      instances.map((one) => one.post("tams/sign", { path: "/dear" })),
+    );
+    expect(tally(race)).toEqual({ 200: 2, budget_exceeded: 3 });
+    const refusedOne = instances[race.findIndex(({ status }) => status === 429)];
+    const sign = (path) => () => refusedOne.post("tams/sign", { path });
+    expect(await codesOf(3, sign("/cheap"))).toBe("ok ok budget_exceeded");
+    expect(await codesOf(4, sign("/free"))).toBe("ok ok ok quota_exceeded");
+  }),
+);
+
+test(
+  "a new cost and a second limit reset no count",
+  inWorld(priced(4), async (world) => {
+    world.advanceToMidnight();
+    const sign = () => world.spawn("tams").post("tams/sign", { path: "/dear" });
+    await sign();
+    world.deploy(priced(3, ["10/day", "100/month"]));
+    expect(await codesOf(3, sign)).toBe("ok ok budget_exceeded");
+    const counts = (await world.rows()).map(({ pk, used }) => [pk.S.split("#").at(-2), used.N]);
+    expect(counts.map(String).sort()).toEqual(["day,10", "day,4", "month,6"]);
+  }),
+);

@@ -2,7 +2,7 @@ import { randomBytes } from "node:crypto";
 import { buffer } from "node:stream/consumers";
 import { gzipSync } from "node:zlib";
 import { replyWith } from "../support/faults";
-import { GOOD_CALLS, only, OPEN, VENDOR_NAMES } from "../support/specs";
+import { GOOD_CALLS, only, OPEN, VENDOR_NAMES, vendorOf } from "../support/specs";
 import { sendSigned } from "../support/vendors";
 import { inWorld, sharedWorld } from "../support/world";
 
@@ -34,7 +34,7 @@ describe("a relay", () => {
         });
       }
       const received = shared.world.requests
-        .filter(({ service }) => service === vendor)
+        .filter(({ service }) => service === vendorOf(vendor))
         .map((r) => r.request);
       expect(new Set(received.map((request) => request.socket)).size).toBe(1);
       expect(received.at(-1).headers["accept-encoding"]).toBe("identity");
@@ -108,7 +108,12 @@ describe("a relay", () => {
       "a redirect",
       () => replyWith(307, "", { location: `${shared.world.services.urls.faceid}/moved` }),
     ],
-    ["a compressed reply", () => replyWith(200, gzipSync("{}"), { "content-encoding": "gzip" })],
+    ["a reply that cannot be unpacked", () => replyWith(200, "{}", { "content-encoding": "gzip" })],
+    ["an unknown coding", () => replyWith(200, "{}", { "content-encoding": "compress" })],
+    [
+      "a reply that unpacks to over 4 MiB",
+      () => replyWith(200, gzipSync(Buffer.alloc(4 * MIB + 1)), { "content-encoding": "gzip" }),
+    ],
     [
       "a switch of protocols",
       () => replyWith(101, "", { upgrade: "other", connection: "upgrade" }),
@@ -134,6 +139,17 @@ describe("a relay", () => {
       ["ADVANCE.AI's token", "advance", echo(({ headers }) => headers["x-access-token"])],
       ["Tuya's token", "tuya", echo(({ headers }) => headers.access_token)],
       ["the private key", "tams", echo(() => JSON.stringify(shared.world.secrets.tams))],
+      ["an API's key", "api/any", echo(({ headers }) => headers.authorization)],
+      [
+        "the secret, compressed",
+        "ilivedata",
+        (...call) => replyWith(200, gzipSync(secretKey()), { "content-encoding": "gzip" })(...call),
+      ],
+      [
+        "the secret in decimal escapes",
+        "ilivedata",
+        echo(() => secretKey().replace(/./g, (c) => `&#${c.charCodeAt(0)};`)),
+      ],
       ["the secret", "ilivedata", echo(secretKey)],
       ["the secret in JSON escapes", "ilivedata", echo(() => escapeAll(secretKey(), "\\u00HH"))],
       ["the secret in URL escapes", "ilivedata", echo(() => encodeURIComponent(secretKey()))],
@@ -176,7 +192,7 @@ test(
 );
 
 describe("a refused credential", () => {
-  test.each(["faceid", "tuya", "ilivedata", "tams"])(
+  test.each(["faceid", "tuya", "ilivedata", "tams", "api/any"])(
     "of %s is replaced by the rotated secret, or else passed on",
     (vendor) =>
       inWorld(only(vendor), async (world) => {
@@ -188,7 +204,7 @@ describe("a refused credential", () => {
         expect((await relay()).json).toMatchObject(answer);
         expect(world.calls(vendor, request.path)).toBe(3);
 
-        world.services.vendors[vendor].secrets.clear();
+        world.services.vendors[vendorOf(vendor)].secrets.clear();
         world.advance(10);
         for (let n = 0; n < 3; n++) {
           const { json, headers } = await relay();

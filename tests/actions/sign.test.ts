@@ -76,7 +76,7 @@ describe.each(["tuya", "ilivedata", "tams"])("a signature for %s", (vendor) => {
 });
 
 test("a TAMS signature has a new nonce each time, and the stand-in refuses a replay", async () => {
-  const sign = async () => (await post("tams/sign", { path: "/v1/jobs/1" })).json;
+  const sign = async () => (await post("tams/sign", { path: "/v1/models/1" })).json;
   const [first, second] = [await sign(), await sign()];
   const statuses = [];
   for (const signed of [first, second, first]) statuses.push((await sendSigned(signed)).status);
@@ -110,6 +110,7 @@ describe("refusals name the field", () => {
       "/",
     ],
     ...["/a/./b", "/a/../b", "/a/%2e%2E/b", "/a/.%2e", "/a//b", "/a/", "/a/?b=1"],
+    ...["/a/..%20/b", "/a/%20./b", "/a/%20/b"],
     ...[
       "/a\\b",
       "/a#b",
@@ -163,7 +164,7 @@ describe("refusals name the field", () => {
       [],
     ].map((signedHeaders) => ["tuya/sign", { path: "/a", signedHeaders }, "signedHeaders"]),
     ["faceid/relay", { path: "/a", body: "{}" }, "body"],
-    ["faceid/relay", { path: "/a" }, "method"],
+    ["faceid/relay", { method: "PUT", path: "/a" }, "method"],
     ["faceid/relay", { path: "/a", form: { 'a"\r\n': "x" } }, "form"],
     ...["sign", "sign_version", "SIGN", "sign[]"].map((name) => [
       "faceid/relay",

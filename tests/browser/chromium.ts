@@ -2,12 +2,15 @@ import { existsSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import { type Browser, type BrowserContextOptions, chromium } from "playwright-core";
 
+/** A name for loopback that `dev` does not take for localhost. */
+export const SITE = "site.test";
+
 const NAMES = ["chromium", "chromium-browser", "google-chrome"];
 // Playwright already turns off background networking. With this, no outside name resolves either.
 const FLAGS = [
   "--disable-gpu",
   "--disable-quic",
-  "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+  `--host-resolver-rules=MAP ${SITE} 127.0.0.1, MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost`,
 ];
 
 function findChromium(): string {

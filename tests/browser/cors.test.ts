@@ -28,6 +28,8 @@ beforeAll(async () => {
   [allowed, stranger] = [await serve(site), await serve(site)];
   const issuer = { issuer: "https://login.example.com/", audience: "my-app" };
   dev = await startDev({
+    // With a secret of its own, `dev` makes no exception for localhost, as in production.
+    secrets: { "faceid/own": { apiKey: "unused-key", apiSecret: "unused-secret" } },
     config: {
       version: 1,
       cors: { origins: [allowed.url] },
@@ -39,6 +41,8 @@ beforeAll(async () => {
         ...OPEN,
         advance: { ...OPEN.advance, region: "sg" },
         tuya: { ...OPEN.tuya, region: "eu" },
+        "api/any": { ...OPEN["api/any"], baseUrl: stranger.url },
+        "faceid/own": { ...anyUser(), baseUrl: stranger.url },
         "faceid/once": anyUser({ quota: "1/day" }),
         "faceid/attested": anyUser({ attestation: "check" }),
       },

@@ -1,37 +1,21 @@
-import type { Page } from "playwright-core";
 import { type Listening, serve, toListener } from "../../sandbox/http";
 import { faceIdStandIn } from "../../sandbox/vendors/faceid";
 import { type Dev, sharedDev, startDev } from "../support/dev";
 import { sharedChromium } from "./chromium";
+import { outcomeAfter, radio, send, step } from "./playground-page";
 
 const open = sharedChromium();
-
-const radio = (page: Page, name: string | RegExp) => page.getByRole("radio", { name }).first();
-const step = (page: Page, name: string) => page.getByRole("region", { name }).innerText();
-
-/** Does `submit`, and gives the outcome once it shows. */
-async function outcomeAfter(page: Page, submit: () => Promise<void>) {
-  await submit();
-  await page.locator('#send[aria-disabled="false"]').waitFor();
-  return page.getByRole("status").innerText();
-}
-
-async function send(page: Page, ...choices: (string | RegExp)[]) {
-  await page.getByRole("radio").first().waitFor();
-  for (const choice of choices) await radio(page, choice).check();
-  return outcomeAfter(page, () => page.getByRole("button", { name: "Send" }).click());
-}
 
 describe("with the demo config", () => {
   const dev = sharedDev();
 
   test.each([
-    ["faceid", "biz_token", 2],
-    ["advance", "license", 2],
-    ["tuya/eu", '"success": true', 2],
-    ["ilivedata", '"errorCode": 0', 2],
-    ["tams", '"id"', 6],
-  ])("each example of %s does what its label says", async (account, verdict, allowed) => {
+    ["faceid", ["biz_token", "biz_token"]],
+    ["advance", ["license", "license"]],
+    ["tuya/eu", ['"success": true', '"success": true']],
+    ["ilivedata", ['"errorCode": 0', '"errorCode": 0']],
+    ["tams", ["HTTP 200", '"id"', '"id"', '"jobId"']],
+  ])("each step of %s passes, and each misuse is refused", async (account, verdicts) => {
     const page = await open(dev.url);
     await radio(page, account).check();
     const examples = page.getByRole("radiogroup", { name: "Example" }).locator("label");
@@ -40,22 +24,22 @@ describe("with the demo config", () => {
       await example.click();
       const outcome = await send(page);
       expect(await step(page, "Request to the broker")).toContain(`/v1/${account}/`);
-      if ((await example.innerText()).endsWith("refused")) {
+      if ((await example.innerText()).endsWith("misuse")) {
         expect(outcome).toContain("Refused by the broker");
         continue;
       }
       expect(outcome).toContain("Accepted by the vendor");
-      expect(await step(page, "The vendor's verdict")).toContain(verdict);
+      expect(await step(page, "The vendor's verdict")).toContain(verdicts[accepted]);
       expect(await step(page, "Audit line")).toContain(`"account": "${account}"`);
       accepted++;
     }
-    expect(accepted).toBe(allowed);
+    expect(accepted).toBe(verdicts.length);
   });
 
   test("someone else's lamp is refused with the reason, until the claims list it", async () => {
     const page = await open(dev.url);
     expect(await send(page, "tuya/eu", "Someone else's lamp")).toMatch(
-      /forbidden\s+No grant allows.*The log adds/,
+      /forbidden\s+No grant allows.*\s+The log adds/,
     );
     expect(await step(page, "Audit line")).toContain("grant 1 fails on its request");
     await page.getByLabel("Claims").fill('{"devices": ["bobs-lamp"]}');
@@ -76,10 +60,16 @@ describe("with the demo config", () => {
     const markup = "<img src=x onerror=alert(1)><b>bob</b>";
     await page.getByLabel("User").fill(markup);
     await radio(page, "tams").check();
-    await page.getByLabel("Body").fill(`{"id": 600423083519508503, "text": "${markup}"}`);
+    await radio(page, "POST /v1/jobs").check();
+    const body = page.getByLabel("Body");
+    const job = (await body.inputValue()).replace("a cat", markup).replace(/"(\d{18})"/, "$1");
+    await body.fill(job);
     expect(await send(page)).toContain(markup);
     expect(await step(page, "Audit line")).toContain(markup);
-    expect(await step(page, "Request to the vendor")).toContain("600423083519508503");
+    expect(await step(page, "Request to the broker")).toContain(": 600423083519508503,");
+    expect(await page.getByRole("list").innerText()).toContain(markup);
+    await body.fill(job.replace("{", `{"${markup}": 1,`));
+    expect(await send(page)).toContain("<img src=x");
     expect(await page.locator("main img, main b").count()).toBe(0);
   });
 

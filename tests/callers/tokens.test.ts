@@ -55,7 +55,8 @@ describe("a caller's token", () => {
       "names its own key set": () =>
         forge({ kid: "mine", jku: `${world.services.urls.tams}/jwks` }, stranger.privateKey),
       "has an unknown kid": () => forge({ kid: "__proto__" }),
-      "has no kid": () => forge({ kid: undefined }),
+      "has no kid, and is signed by a stranger": () =>
+        forge({ kid: undefined }, stranger.privateKey),
       "needs an unknown extension": () => forge({ crit: ["b64"] }),
       "has another's payload": () =>
         world.token().replace(/\..*\./, `.${world.token({ sub: "root" }).split(".")[1]}.`),
@@ -101,6 +102,7 @@ describe("a caller's token", () => {
   test.each(
     Object.entries({
       "is what the forgeries above start from": () => forge({}),
+      "has no kid": () => forge({ kid: undefined }),
       "is ES256": () => world.token({}, ecKey),
       "lists our audience among others": () => world.token({ aud: ["other", "my-app"] }),
       "has client_id and no aud": () => world.token({ aud: undefined, client_id: "my-app" }),

@@ -2,10 +2,11 @@
 import { spawn } from "node:child_process";
 import { generateKeyPairSync } from "node:crypto";
 import { once } from "node:events";
-import { writeFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { throughGateway } from "../../sandbox/gateway";
 import { serve, toListener } from "../../sandbox/http";
+import { startAwsAccount } from "../support/aws-account";
 import { CLI, tokenBroker } from "../support/command";
 import { awsError, FAULTS } from "../support/faults";
 import { GOOD_CALLS, only, OPEN } from "../support/specs";
@@ -40,7 +41,7 @@ describe("secret set", () => {
     );
     expect(created).toMatchObject({
       code: 0,
-      stdout: "Created token-broker/test/tuya/eu in us-east-1.\n",
+      stdout: "Created token-broker/test/tuya/eu in us-east-1, in AWS account 111122223333.\n",
       stderr: "Warning: broker.yml has no tuya/eu. It has faceid.\n",
     });
     expect(stored("tuya/eu")).toEqual({ clientId: "007", secret: "first-planted" });
@@ -51,6 +52,17 @@ describe("secret set", () => {
     );
     expect((await set(["tuya/eu", ...fileWith(utf16)])).stdout).toMatch(/^Updated/);
     expect(stored("tuya/eu")).toEqual({ clientId: "a", secret: "second" });
+  });
+
+  test("takes invisible characters off the ends, and reads the config that it is given", async () => {
+    writeFileSync(
+      join(shared.world.folder, "other.yml"),
+      readFileSync(shared.world.configFile, "utf8").replace("faceid:", "faceid/other:"),
+    );
+    const pasted = '\u200b{"apiKey\u200e": "\u2060k", "apiSecret": "\u200b s\u00ad\n"}';
+    const result = await set(["faceid/other", "--config", "other.yml"], pasted);
+    expect([result.stderr, stored("faceid/other")]).toEqual(["", { apiKey: "k", apiSecret: "s" }]);
+    expect((await set(["faceid", "--config", "none.yml"], pasted)).stderr).toMatch(/no such file/);
   });
 
   test("takes a PEM file with its app id", async () => {
@@ -64,6 +76,14 @@ describe("secret set", () => {
     ["faceid/bad", '{"apiKey": "k", "apiSecret": planted}', /not a JSON object/],
     ["faceid/bad", "{“apiKey”: “planted”}", /curly quotes/],
     ["faceid/bad", "", /empty/],
+    ...["…", "...", "****************", "planted****1234", "••••••", "<your secret>"].map(
+      (mask) => [
+        "faceid/bad",
+        JSON.stringify({ apiKey: "k", apiSecret: mask }),
+        /mask or a placeholder in apiSecret/,
+      ],
+    ),
+    ["faceid/bad", '{"apiKey": "k", "apiSecret": "planted\u200bkey"}', /invisible .* apiSecret/],
     ["tams/bad", publicKey.export({ type: "spki", format: "pem" }), /public key/],
     ["tams/bad", pem({ cipher: "aes-128-cbc", passphrase: "x" }), /encrypted/],
     ["planted", "{}", /An account is one of/],
@@ -137,7 +157,7 @@ describe("doctor", () => {
       expect(code).toBe(0);
       expect(stdout).toMatch(/ok +issuer app: its keys load/);
       expect(stdout.match(/\w+(?=: the vendor accepted)/g)).toEqual(["advance", "tuya"]);
-      expect(stdout.match(/(?<=unproved +)\w+/g)).toEqual(["faceid", "ilivedata", "tams"]);
+      expect(stdout.match(/(?<=unproved +)\w+/g)).toEqual(["faceid", "ilivedata", "tams", "api"]);
       expect(world.calls("tuya", "/v1.0/token")).toBe(1);
       expect((await sendSigned(signed)).json.success).toBe(true);
     }),
@@ -161,6 +181,33 @@ describe("doctor", () => {
           /tams.*use relay/,
         ].map((line) => expect.stringMatching(line)),
       );
+    }),
+  );
+
+  test(
+    "says whether the deployed functions hold this config, which no caller can ask",
+    inWorld({ accounts: { faceid: OPEN.faceid, tams: OPEN.tams } }, async (world) => {
+      const deployed = { faceid: world.spawn("faceid"), tams: world.spawn("tams") };
+      const aws = await startAwsAccount((name, event) =>
+        deployed[name.replace("token-broker-test-", "")]?.run(event),
+      );
+      const env = { ...world.services.environment, AWS_ENDPOINT_URL: aws.url };
+      const verdicts = async () => {
+        const { stdout } = await tokenBroker(["doctor", "--stage", "test"], {
+          cwd: world.folder,
+          env,
+        });
+        return [...stdout.matchAll(/^(\w+) +function token-broker-test-(\w+)/gm)].map(
+          ([, ...words]) => words.join(" "),
+        );
+      };
+      const before = await verdicts();
+      world.deploy({ accounts: { faceid: { ...OPEN.faceid, signSeconds: 5 }, tuya: OPEN.tuya } });
+      const after = await verdicts();
+      await aws.close();
+      expect(before).toEqual(["ok faceid", "ok tams"]);
+      expect(after).toEqual(["faceid", "tuya", "tams", "refresh"].map((name) => `FAILED ${name}`));
+      expect((await deployed.faceid.post("faceid/sign", { describe: "config" })).status).toBe(400);
     }),
   );
 

@@ -78,6 +78,17 @@ test("init writes a project that passes check, and overwrites nothing", async ()
   expect((await inFolder("check", "--config", "project/broker.yml")).code).toBe(0);
 });
 
+test.each([
+  ["keywords", { keywords: ["serverless", "deploy"] }, true],
+  ["complete", { scripts: { deploy: "sls deploy" }, dependencies: { serverless: "3" } }, false],
+])("init says what a project's package.json lacks for a deploy: %s", async (name, own, lacks) => {
+  mkdirSync(join(folder, name));
+  writeFileSync(join(folder, name, "package.json"), `\uFEFF${JSON.stringify(own)}`);
+  const { stdout } = await inFolder("init", name);
+  expect(stdout.includes("npm install --save-dev serverless@")).toBe(lacks);
+  expect(stdout.includes("npm pkg set scripts.deploy")).toBe(lacks);
+});
+
 describe("check", () => {
   test("says who may do what, and has no warning for a narrow config", async () => {
     const grant = `{ issuer: app, claims: { plan: "\\e[2Jgold" }, requests: ["GET /a/{ids}"], quota: 5/day }`;
@@ -125,6 +136,12 @@ describe("explain", () => {
       ...more,
     );
 
+  test("asks about a relay where the account grants nothing else", async () => {
+    const flags = ["--config", packagePath("recipes/tams.yml"), "--request", "GET /v1/jobs/7"];
+    const { stdout } = await inFolder("explain", "tams", ...flags, "--owns", '{"job":["7"]}');
+    expect(stdout).toContain("Allowed by grant 2");
+  });
+
   test("says which grant matched, or why each did not", async () => {
     expect(await lamp("d1")).toMatchObject({
       code: 0,
@@ -143,7 +160,7 @@ describe("explain", () => {
       "--action",
       "relay",
       "--request",
-      '{"path":"/faceid/v5/sdk/get_biz_token","form":{}}',
+      '{"path":"/faceid/v5/sdk/get_biz_token","form":{"liveness_id":"demo"}}',
     ];
     expect((await inFolder("explain", "faceid", ...DEMO, ...relay)).stdout).toMatch(
       /^Grant 1 does not match: it allows sign, not relay\.\nGrant 2 matches/,

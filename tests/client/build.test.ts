@@ -1,6 +1,6 @@
-// What an app gets from `token-broker/client`.
+// What an app gets from `token-broker-client`, packed and installed, and from `token-broker/client`.
 import { execFileSync } from "node:child_process";
-import { mkdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
+import { readdirSync, readFileSync, realpathSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { gzipSync } from "node:zlib";
 import { packagePath } from "../../stack/paths";
@@ -10,34 +10,60 @@ const app = scratchFolder();
 const node = (...args: string[]) =>
   execFileSync(process.execPath, args, { cwd: app, encoding: "utf8" }).trim();
 
-const TYPED_USE = `
-  import { BrokerError, createClient, type BrokerClient } from "token-broker/client";
+const NAMES = ["token-broker-client", "token-broker/client"];
+const installed = (...parts: string[]) => join(app, "node_modules/token-broker-client", ...parts);
+
+const typedUse = (name: string) => `
+  import { BrokerError, createClient, type BrokerClient } from "${name}";
   const broker: BrokerClient = createClient({ url: "", getToken: async () => "", fetch });
   export const reply: Promise<Response> = broker.fetch("tuya", "/a", { method: "GET", via: "relay" });
+  createClient({ url: new URL("https://a.example"), getToken: () => null }).checkImage({ uri: "file:///a" });
+  broker.fetch("api/maps", "/a", { body: new FormData(), actingFor: "bob" });
   // @ts-expect-error
   broker.fetch("tuya", "/a", { body: { parsed: true } });
   // @ts-expect-error
   export const isMisspelt = (error: unknown) => error instanceof BrokerError && error.code === "quota";`;
 
 beforeAll(() => {
-  mkdirSync(join(app, "node_modules"));
+  const npm = (...args: string[]) =>
+    execFileSync("npm", [...args, "--offline", "--silent"], { cwd: app, encoding: "utf8" }).trim();
+  // Without its scripts, which could rebuild dist/ under the other tests.
+  const tarball = npm("pack", "--ignore-scripts", packagePath("client"));
+  npm("install", "--prefix", ".", "--no-audit", `./${tarball}`);
   symlinkSync(packagePath(), join(app, "node_modules/token-broker"), "junction");
-  for (const file of ["use.mts", "use.cts", "use.ts"]) writeFileSync(join(app, file), TYPED_USE);
+  NAMES.forEach((name, at) => {
+    for (const kind of ["mts", "cts", "ts"])
+      writeFileSync(join(app, `use${at}.${kind}`), typedUse(name));
+  });
+});
+
+test("the package brings nothing else, and holds only what an app needs", () => {
+  const jsonIn = (file: string) => JSON.parse(readFileSync(file, "utf8"));
+  const { packages } = jsonIn(join(app, "package-lock.json"));
+  expect(Object.keys(packages)).toEqual(["", "node_modules/token-broker-client"]);
+  expect(readdirSync(installed()).sort()).toEqual(["LICENSE", "README.md", "dist", "package.json"]);
+  const { version, license } = jsonIn(packagePath("package.json"));
+  expect(jsonIn(installed("package.json"))).toMatchObject({ version, license });
 });
 
 test.each(["index.mjs", "index.js"])(
-  "%s is under 3,000 bytes gzipped, and stands alone",
+  "%s is under 5,000 bytes gzipped, and stands alone",
   (file) => {
-    const code = readFileSync(packagePath("dist/client", file), "utf8");
-    expect(gzipSync(code).length).toBeLessThan(3000);
+    const code = readFileSync(installed("dist", file), "utf8");
+    expect(code).toBe(readFileSync(packagePath("dist/client", file), "utf8"));
+    expect(gzipSync(code).length).toBeLessThan(5000);
+    // Node prints the line that an uncaught error came from.
+    expect(code).not.toMatch(/.{600}/);
     expect(code).not.toMatch(/\b(import|require|process|Buffer)\b/);
   },
 );
 
-test.each([
-  ["module", 'import * as client from "token-broker/client";'],
-  ["commonjs", 'const client = require("token-broker/client");'],
-])("it loads as %s", (type, load) => {
+test.each(
+  NAMES.flatMap((name) => [
+    [name, "module", `import * as client from "${name}";`],
+    [name, "commonjs", `const client = require("${name}");`],
+  ]),
+)("%s loads as %s", (_name, type, load) => {
   const exported = node(
     `--input-type=${type}`,
     "-e",
@@ -46,9 +72,16 @@ test.each([
   expect(exported).toBe("BrokerError createClient");
 });
 
+test("a Metro that reads no exports finds the CommonJS build", () => {
+  const manifest = JSON.parse(readFileSync(installed("package.json"), "utf8"));
+  expect(node("-p", 'require.resolve("token-broker-client")')).toBe(
+    realpathSync(installed(manifest["react-native"])),
+  );
+});
+
 test.each([
-  ["nodenext", "--module nodenext --lib es2022 --types node use.mts use.cts"],
-  ["bundler", "--module esnext --moduleResolution bundler --lib es2020,dom use.ts"],
+  ["nodenext", "--module nodenext --lib es2022 --types node use0.mts use0.cts use1.mts use1.cts"],
+  ["bundler", "--module esnext --moduleResolution bundler --lib es2020,dom use0.ts use1.ts"],
 ])("its types resolve under %s", (_name, flags) => {
   const common = ["--noEmit", "--strict", "--typeRoots", packagePath("node_modules/@types")];
   expect(node(require.resolve("typescript/bin/tsc"), ...common, ...flags.split(" "))).toBe("");

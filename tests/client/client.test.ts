@@ -1,14 +1,12 @@
 // The built client, against the built functions behind the local gateway.
 import { createHash } from "node:crypto";
 import { getEventListeners } from "node:events";
-import type { RequestListener } from "node:http";
-import { BrokerError, createClient } from "../dist/client";
-import { throughGateway } from "../../sandbox/gateway";
-import { serve, toListener } from "../../sandbox/http";
+import { BrokerError } from "../../dist/client";
 import { FAULTS, replyWith } from "../support/faults";
 import { ANY_REQUEST, anyUser, GOOD_CALLS, OPEN, VENDOR_NAMES } from "../support/specs";
 import { useAdvanceToken, useFaceIdSign } from "../support/vendors";
 import { sharedWorld, type World } from "../support/world";
+import { failureOf, jsonOf, sharedGateway } from "./gateway";
 
 const STATUS = GOOD_CALLS.tuya.request.path;
 const COMMANDS = "/v1.0/devices/d1/commands";
@@ -30,43 +28,18 @@ const shared = sharedWorld({
 });
 
 let world: World;
-let gateway;
-/** Answers in the broker's place. */
-let impostor: RequestListener | undefined;
-/** Every request that a client has made in this test. */
-let sent: { url: string; init }[];
+const gateway = sharedGateway(shared);
+const { client, hops, asked, sent } = gateway;
 
-beforeAll(async () => {
+beforeAll(() => {
   world = shared.world;
   world.advanceToMidnight();
-  const functions = Object.fromEntries(VENDOR_NAMES.map((name) => [name, world.spawn(name)]));
-  const broker = toListener((request) =>
-    throughGateway(request, (event) =>
-      functions[request.path.split("/")[2]].instance.invoke(event),
-    ),
-  );
-  gateway = await serve((request, response) => (impostor ?? broker)(request, response));
 });
-afterAll(() => gateway.close());
 beforeEach(() => {
-  sent = [];
-  impostor = undefined;
   for (const vendor of VENDOR_NAMES) world.restore(vendor);
 });
 
-const client = (options = {}) =>
-  createClient({
-    url: gateway.url,
-    getToken: () => world.token(),
-    fetch: (url, init) => (sent.push({ url, init }), fetch(url, init)),
-    ...options,
-  });
-const hops = () =>
-  sent.map(({ url }) => (url.startsWith(`${gateway.url}/`) ? url.split("/").at(-1) : "vendor"));
-const asked = (index = 0) => JSON.parse(sent[index].init.body);
 const lastCallTo = (vendor: string) => world.requests.findLast((r) => r.service === vendor).request;
-const jsonOf = async (response: Promise<Response>) => (await response).json();
-const failureOf = (call: Promise<unknown>) => call.then(String, (error) => error);
 const sha256 = (text: string) => createHash("sha256").update(text).digest("hex");
 
 /** Lets the vendor take a call and never answer. Resolves when that call has arrived. */
@@ -123,10 +96,10 @@ describe("advanceToken", () => {
 
   test("a failure reaches each waiting caller, and is not kept", async () => {
     const broker = client();
-    impostor = replyWith(503, {});
+    gateway.impostor = replyWith(503, {});
     const errors = await Promise.all([1, 2].map(() => failureOf(broker.advanceToken())));
     expect(errors.map(({ code }) => code)).toEqual(["unavailable", "unavailable"]);
-    impostor = undefined;
+    gateway.impostor = undefined;
     expect(await broker.advanceToken()).toHaveProperty("token");
     expect(hops()).toEqual(["token", "token"]);
   });
@@ -139,6 +112,7 @@ describe("fetch", () => {
     ["tuya", undefined, ["sign", "vendor"]],
     ["ilivedata", undefined, ["sign", "vendor"]],
     ["tams", undefined, ["sign", "vendor"]],
+    ["api/any", undefined, ["relay"]],
     ["tuya", "relay", ["relay"]],
     ["ilivedata", "relay", ["relay"]],
     ["tams", "relay", ["relay"]],
@@ -180,15 +154,26 @@ describe("fetch", () => {
     expect(await jsonOf(client().fetch("tuya", path, init))).toMatchObject({ success: true });
   });
 
-  test("FormData is relayed as a form, but not with a file in it", async () => {
+  test("FormData is relayed as a form", async () => {
     const body = new FormData();
     body.set("liveness_id", "demo");
     expect(await jsonOf(client().fetch("faceid", BIZ_TOKEN, { body }))).toHaveProperty("biz_token");
     expect(asked().form).toEqual({ liveness_id: "demo" });
+  });
 
-    body.set("image_ref1", new Blob(["photo"]));
-    const error = await failureOf(client().fetch("faceid", BIZ_TOKEN, { body }));
-    expect(error.message).toContain("`image_ref1` must be text");
+  test.each(["newvendor/eu", "constructor"])(
+    "%s, which it does not know, is relayed",
+    async (name) => {
+      gateway.impostor = replyWith(200, { ok: true }, { "broker-relayed": "true" });
+      expect(await jsonOf(client().fetch(name, "/a"))).toEqual({ ok: true });
+      expect(sent.map(({ url }) => url)).toEqual([`${gateway.url}/v1/${name}/relay`]);
+    },
+  );
+
+  test("a direct call keeps its cache mode", async () => {
+    const response = client().fetch("tuya", STATUS, { cache: "no-store" });
+    expect(await jsonOf(response)).toMatchObject({ success: true });
+    expect(sent[1].init.cache).toBe("no-store");
   });
 
   test.each([
@@ -197,6 +182,7 @@ describe("fetch", () => {
     ["tuya", COMMANDS, { body: new URLSearchParams("a=1&a=2") }, "repeats"],
     ["faceid", BIZ_TOKEN, { via: "sign" }, "faceIdSign"],
     ["advance", LICENCE, { via: "sign" }, "baseUrl"],
+    ["advance", LICENCE, { baseUrl: "http://127.0.0.1:9", actingFor: "bob" }, "no actingFor"],
     ["advance", "0/path", { baseUrl: "http://127.0.0.1:9" }, "/path"],
     ["advance", LICENCE, { baseUrl: "http://127.0.0.1:9", body: new FormData() }, "no form"],
   ])("%s %s %j is refused before any request", async (account, path, init, words) => {
@@ -224,7 +210,7 @@ describe("fetch", () => {
 
   test("another vendor gets headers unsigned", async () => {
     const headers = new Headers({ "X-Trace": "1" });
-    expect((await client().fetch("tams", "/v1/jobs/1", { headers })).status).toBe(200);
+    expect((await client().fetch("tams", "/v1/models/1", { headers })).status).toBe(200);
     expect(lastCallTo("tams").headers["x-trace"]).toBe("1");
   });
 
@@ -256,7 +242,7 @@ describe("who sees the user's tokens", () => {
     ["an object", attestation],
     ["an async function", () => async () => attestation()],
   ])("headers as %s reach the broker alone", async (_name, headers) => {
-    const response = await client({ headers: headers() }).fetch("tams/attested", "/v1/jobs/1");
+    const response = await client({ headers: headers() }).fetch("tams/attested", "/v1/models/1");
     expect(response.status).toBe(200);
     expect(lastCallTo("tams").headers).not.toHaveProperty("x-check");
   });
@@ -270,7 +256,7 @@ describe("who sees the user's tokens", () => {
   });
 
   test("a redirect is not followed", async () => {
-    impostor = replyWith(307, "", { location: `${world.services.urls.tams}/elsewhere` });
+    gateway.impostor = replyWith(307, "", { location: `${world.services.urls.tams}/elsewhere` });
     expect(await failureOf(client().faceIdSign())).toMatchObject({
       code: "bad_reply",
       status: 307,
@@ -287,7 +273,7 @@ describe("a token that the vendor refuses", () => {
     const broker = client();
     await broker.fetch("tuya", STATUS);
     world.services.vendors.tuya.tokens.clear();
-    sent = [];
+    sent.length = 0;
     const response = broker.fetch("tuya", COMMANDS, { body: AWKWARD_JSON });
     expect(await jsonOf(response)).toMatchObject({ success: true });
     expect(asked(2).body).toBe(AWKWARD_JSON);
@@ -356,14 +342,14 @@ describe("errors", () => {
     [504, "timeout"],
   ])("API Gateway's own %i is %s", async (status, code) => {
     const headers = { "apigw-requestid": "abc=", "retry-after": "2" };
-    impostor = replyWith(status, { message: "From the gateway", code: "its own" }, headers);
+    gateway.impostor = replyWith(status, { message: "From the gateway", code: "its own" }, headers);
     const error = await failureOf(client().fetch("tams", "/v1/jobs/1", { via: "relay" }));
     expect(error).toMatchObject({ code, status, requestId: "abc=", retryAfter: 2 });
     expect(hops()).toEqual(["relay"]);
   });
 
   test("a captive portal's page is no answer to any action", async () => {
-    impostor = FAULTS.html;
+    gateway.impostor = FAULTS.html;
     const broker = client();
     const calls = [broker.faceIdSign(), broker.advanceToken(), broker.fetch("advance", LICENCE)];
     for (const error of await Promise.all(calls.map(failureOf))) {
@@ -381,7 +367,7 @@ describe("errors", () => {
   });
 
   test.each(["hang", "trickle"])("a broker's %s ends at timeoutMs", async (fault) => {
-    impostor = FAULTS[fault];
+    gateway.impostor = FAULTS[fault];
     const error = await failureOf(client({ timeoutMs: 50 }).faceIdSign());
     expect(error).toMatchObject({ code: "timeout", status: 0 });
     expect(sent.map(({ init }) => init.signal.aborted)).toEqual([true]);
@@ -391,7 +377,11 @@ describe("errors", () => {
     const stuck = client({ timeoutMs: 50, getToken: () => new Promise(() => {}) });
     expect(await failureOf(stuck.advanceToken())).toMatchObject({ code: "timeout" });
 
-    impostor = replyWith(200, { method: "GET", url: world.services.urls.tams, headers: {} });
+    gateway.impostor = replyWith(200, {
+      method: "GET",
+      url: world.services.urls.tams,
+      headers: {},
+    });
     world.intercept("tams", FAULTS.hang);
     const error = await failureOf(client({ timeoutMs: 1000 }).fetch("tams", "/v1/jobs/1"));
     expect([error.code, hops()]).toEqual(["timeout", ["sign", "vendor"]]);
@@ -429,7 +419,7 @@ describe("checkImage", () => {
     ["an ArrayBuffer", new Uint8Array(PNG).buffer],
     ["a view into more bytes", new DataView(new Uint8Array([0, ...PNG, 0]).buffer, 1, PNG.length)],
   ])("%s goes to the vendor, and its hash to the broker", async (_name, source) => {
-    const fields = { userId: "u".repeat(32), dtype: "6" };
+    const fields = { strategyId: "DEFAULT", userId: "u".repeat(32), dtype: "6" };
     expect(await client().checkImage(source, fields)).toMatchObject({ errorCode: 0 });
     expect(asked(1)).toEqual({ ...fields, type: 2, image: PNG.toString("base64") });
     expect(asked()).toEqual({ path: "/api/v1/image/check", bodySha256: sha256(sent[1].init.body) });

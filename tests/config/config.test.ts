@@ -161,7 +161,7 @@ const FAULTS = [
   [RULE, "GET /**/status", 29, /only as its last/],
   [RULE, "GET /devices/d*", 29, /whole segments/],
   [RULE, "GET /devices?id=1", 29, /cannot restrict/],
-  [RULE, "GET /devices/", 29, /ends in a slash/],
+  [RULE, "GET /devices//status", 29, /empty segment/],
   ["    region: sg", "\tregion: sg", 14, /tab/],
   ["    region: sg", "\u00a0\u00a0\u00a0\u00a0region: sg", 14, /non-breaking space/],
   ["signSeconds: 60", "region: id", 15, /duplicate of the key on line 14/],

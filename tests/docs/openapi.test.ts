@@ -10,6 +10,7 @@ import { anyUser, GOOD_CALLS, OPEN, VENDOR_NAMES } from "../support/specs";
 import { sharedWorld } from "../support/world";
 
 const FILE = packagePath("openapi.yml");
+const PHOTO = { base64: "AAAA", filename: "a.jpg", contentType: "image/jpeg" };
 const api = parse(readFileSync(FILE, "utf8"));
 const follow = (node) =>
   node?.$ref
@@ -71,6 +72,8 @@ describe("real replies fit it", () => {
     ["tams/sign", GOOD_CALLS.tams.request, 200],
     ...VENDOR_NAMES.map((vendor) => [`${vendor}/relay`, GOOD_CALLS[vendor].request, 200]),
     ["faceid/relay", { path: "/nowhere", form: {} }, 404],
+    ["api/any/relay", { path: "/a", form: { b: "c" }, files: { d: PHOTO } }, 200],
+    ["faceid/relay", { path: "/a", files: { d: { base64: "!" } } }, 400],
     ["tuya/eu/relay", { path: "/v1.0/token" }, 403],
     ["tams/sign", {}, 400],
     ["faceid/once/sign", {}, 429],

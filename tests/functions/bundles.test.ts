@@ -1,9 +1,9 @@
 // What the build takes out of the bundles, and that they work without it.
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { FUNCTIONS } from "../../stack/bundles";
+import { FUNCTIONS } from "../../stack/functions";
 import { run } from "../support/command";
-import { anyUser, only, OPEN } from "../support/specs";
+import { anyUser, OAUTH, only, OPEN } from "../support/specs";
 import { inWorld, sharedWorld } from "../support/world";
 
 const MARKS = {
@@ -12,15 +12,16 @@ const MARKS = {
   tuya: "grant_type=1",
   ilivedata: "X-TimeStamp",
   tams: "TAMS-SHA256-RSA",
+  api: "client_credentials",
 };
 const shared = sharedWorld({
-  accounts: { ...OPEN, tams: anyUser({ requests: ["GET /a"], quota: "1/day" }) },
+  accounts: { ...OPEN, "api/any": OAUTH, tams: anyUser({ requests: ["GET /a"], quota: "1/day" }) },
 });
 const folderOf = (name, world = shared.world) => join(world.folder, "build", name);
 const codeOf = (name) => readFileSync(join(folderOf(name), "index.cjs"), "utf8");
 
 describe.each(FUNCTIONS)("the bundle of %s", (name) => {
-  const own = name === "refresh" ? ["advance", "tuya"] : [name];
+  const own = name === "refresh" ? ["advance", "tuya", "api"] : [name];
 
   test("is one ASCII file that needs only Node, beside its own accounts", () => {
     expect(readdirSync(folderOf(name))).toEqual(["config.json", "index.cjs"]);
@@ -38,31 +39,33 @@ describe.each(FUNCTIONS)("the bundle of %s", (name) => {
       "os",
       "process",
       "stream",
+      "zlib",
     ];
     expect(needed).toEqual(expect.arrayContaining(required));
     const { accounts } = JSON.parse(readFileSync(join(folderOf(name), "config.json"), "utf8"));
-    expect(accounts.map((account) => account.name)).toEqual(own);
+    expect(accounts.map((account) => account.vendor)).toEqual(own);
   });
 
-  test("holds the AWS SDK, and no other vendor, YAML parser, credential chain or event stream", () => {
+  test("holds the AWS SDK, and no other vendor, YAML parser, credential chain, retrier or event stream", () => {
     const code = codeOf(name);
     expect(Object.keys(MARKS).filter((vendor) => code.includes(MARKS[vendor]))).toEqual(own);
     expect(code).toContain("SecretsManagerClient");
     expect(code).not.toMatch(
       /YAML|sso_start_url|AWS_SHARED_CREDENTIALS_FILE|EventStreamCodec|socketAcquisition/,
     );
+    expect(code).not.toMatch(/amz-sdk-invocation-id|getUserAgentMiddleware|meta-data|exec-env/);
     // A constant of SHA-256, which only the SDK's fallback in JavaScript would need.
     expect(code).not.toContain(String(0x428a2f98));
   });
 
-  test("holds DynamoDB's client only if its config has a quota or a token", () => {
-    expect(codeOf(name).includes("DynamoDB_20120810")).toBe(
-      !["faceid", "ilivedata"].includes(name),
-    );
+  test("holds DynamoDB's client, and what needs it, only if its config has a quota or a token", () => {
+    for (const mark of ["DynamoDB_20120810", "aes-256-gcm"]) {
+      expect(codeOf(name).includes(mark)).toBe(!["faceid", "ilivedata"].includes(name));
+    }
   });
 });
 
-test("a request loads neither fetch nor node:http2", async () => {
+test("a request loads neither fetch, node:http2 nor node:zlib", async () => {
   const { world } = shared;
   const event = {
     httpMethod: "POST",
@@ -79,7 +82,7 @@ test("a request loads neither fetch nor node:http2", async () => {
   });
   expect(JSON.parse(stdout).status).toBe(200);
   expect(stderr).toContain("NativeModule https");
-  expect(stderr).not.toMatch(/undici|NativeModule http2/);
+  expect(stderr).not.toMatch(/undici|NativeModule (http2|zlib)/);
 });
 
 test(
@@ -106,7 +109,7 @@ test(
   inWorld(only("faceid"), async (world) => {
     const file = join(folderOf("faceid", world), "config.json");
     const config = JSON.parse(readFileSync(file, "utf8"));
-    config.accounts[0].grants[0].quota = { count: 1, per: "day" };
+    config.accounts[0].grants[0].quota = [{ count: 1, per: "day" }];
     writeFileSync(file, JSON.stringify(config));
     const { json, audit } = await world.spawn("faceid").post("faceid/sign");
     expect(json.code).toBe("internal");

@@ -1,7 +1,7 @@
 // Each service, failing in each way, under an instance that must answer and then recover.
 // A missed deadline shows as the wrong cause, or as jest's own timeout: nothing here is timed.
 import { FAULTS } from "../support/faults";
-import { anyUser, GOOD_CALLS, only, VENDOR_NAMES } from "../support/specs";
+import { anyUser, GOOD_CALLS, OAUTH, only, VENDOR_NAMES } from "../support/specs";
 import { inWorld } from "../support/world";
 
 const stalls = (fault) => fault === "hang" || fault === "trickle";
@@ -39,6 +39,14 @@ const TARGETS = [
     spec: only("tuya"),
     route: "tuya/sign",
     request: GOOD_CALLS.tuya.request,
+  },
+  {
+    ...exchange,
+    name: "an OAuth exchange",
+    service: "api",
+    spec: { accounts: { "api/oauth": OAUTH } },
+    route: "api/oauth/relay",
+    request: GOOD_CALLS["api/any"].request,
   },
   ...VENDOR_NAMES.map((vendor) => ({
     name: `a relay to ${vendor}`,

@@ -131,6 +131,26 @@ describe("CORS", () => {
     });
   });
 
+  test("an allowed page may send a tracing library's headers", async () => {
+    const asked = "authorization,X-Correlation-Id, traceparent,sentry-trace,not a name";
+    const headers = { origin: ORIGIN, "access-control-request-headers": asked };
+    const reply = await faceid.post("faceid/sign", undefined, { method: "OPTIONS", headers });
+    const allowed = reply.headers["access-control-allow-headers"].split(", ");
+    expect(allowed).toEqual(
+      expect.arrayContaining(["x-correlation-id", "traceparent", "sentry-trace"]),
+    );
+    expect(allowed).not.toContain("not a name");
+  });
+
+  test.each([
+    ["http://localhost:5173", "The origin http://localhost:5173 is not in cors.origins"],
+    ["https://a.example <b>", "The origin that a page sent is not in cors.origins"],
+  ])("the log names the blocked origin %s, if it is one", async (origin, cause) => {
+    const options = { method: "OPTIONS", headers: { origin } };
+    const { audit } = await faceid.post("faceid/sign", undefined, options);
+    expect(audit).toMatchObject({ cause: expect.stringContaining(cause), Degraded: 0 });
+  });
+
   test.each([`${ORIGIN}.evil.example`, "http://app.example.com", `${ORIGIN}:8443`, "null"])(
     "%s gets no CORS headers",
     async (origin) => {
@@ -190,12 +210,13 @@ describe("the audit line", () => {
 
   test("carries metrics whose dimensions no caller can choose", async () => {
     const { audit } = await faceid.post("faceid/made-up/sign");
-    const [{ Namespace, Dimensions, Metrics }] = audit._aws.CloudWatchMetrics;
-    expect(Namespace).toBe("TokenBroker");
+    const all = (field) => audit._aws.CloudWatchMetrics.flatMap((directive) => directive[field]);
+    const [Dimensions, Metrics] = [all("Dimensions"), all("Metrics")];
+    expect(new Set(all("Namespace"))).toEqual(new Set(["TokenBroker"]));
     expect(new Set(Dimensions.flat().map((name) => audit[name]))).toEqual(
       new Set([world.services.environment.BROKER_TABLE, "faceid"]),
     );
-    expect(Metrics.map(({ Name }) => typeof audit[Name])).toEqual(Array(5).fill("number"));
+    expect(Metrics.map(({ Name }) => typeof audit[Name])).toEqual(Array(7).fill("number"));
     expect(Math.abs(audit._aws.Timestamp - world.now())).toBeLessThan(60_000);
   });
 });

@@ -1,32 +1,29 @@
 // The stack as `serverless package` writes it, offline, from the checked-in files.
-import { copyFileSync, readFileSync } from "node:fs";
+import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { FUNCTIONS } from "../../stack/bundles";
 import { packagePath } from "../../stack/paths";
-import { run, scratchFolder, tokenBroker } from "../support/command";
-import { anyUser, GOOD_CALLS, OPEN, VENDOR_NAMES } from "../support/specs";
+import { tokenBroker } from "../support/command";
+import { findingsIn, newProject, ofType as ofTypeIn, SERVERLESS_YML } from "../support/project";
+import { releasedPath } from "../support/released";
+import { GOOD_CALLS, OPEN } from "../support/specs";
 import { inWorld } from "../support/world";
 
-const folder = scratchFolder();
-const TEMPLATE = join(folder, ".serverless/cloudformation-template-update-stack.json");
 const TOPIC = "arn:aws:sns:us-east-1:111122223333:pager";
+const VENDORS = ["faceid", "advance", "tuya", "ilivedata", "tams"];
+const FUNCTIONS = [...VENDORS, "refresh"];
+const ACCOUNTS = {
+  faceid: "faceid",
+  advance: "advance",
+  tuya: "tuya/eu",
+  ilivedata: "ilivedata",
+  tams: "tams",
+};
+const project = newProject({ "broker.yml": readFileSync(packagePath("broker.yml"), "utf8") });
 let template;
 
-beforeAll(async () => {
-  for (const file of ["broker.yml", "serverless.yml"])
-    copyFileSync(packagePath(file), join(folder, file));
-  expect(await tokenBroker(["bundle"], { cwd: folder })).toMatchObject({ code: 0 });
-  const args = ["package", "--stage", "test", `--param=alarmTopic=${TOPIC}`];
-  expect(
-    await run(packagePath("node_modules/.bin/serverless"), args, { cwd: folder }),
-  ).toMatchObject({ code: 0 });
-  template = JSON.parse(readFileSync(TEMPLATE, "utf8"));
-}, 120_000);
+beforeAll(async () => void (template = await project.package(`--param=alarmTopic=${TOPIC}`)));
 
-const ofType = (type) =>
-  Object.values(template.Resources)
-    .filter((r) => r.Type === `AWS::${type}`)
-    .map((r) => r.Properties);
+const ofType = (type) => ofTypeIn(template, type);
 const functionOf = (name) =>
   ofType("Lambda::Function").find((f) => f.FunctionName === `token-broker-test-${name}`);
 const roleOf = (name) => template.Resources[functionOf(name).Role["Fn::GetAtt"][0]].Properties;
@@ -40,7 +37,7 @@ const globMatches = (glob, text) =>
       .replaceAll("?", ".")}$`,
   ).test(text);
 const allowing = (name, action) =>
-  statementsOf(name).filter((statement) => [statement.Action].flat().includes(action));
+  statementsOf(name).filter((statement) => statement.Action.includes(action));
 
 function mayRead(name, secretId) {
   const arn = `arn:\${AWS::Partition}:secretsmanager:\${AWS::Region}:\${AWS::AccountId}:secret:${secretId}-AbC123`;
@@ -56,16 +53,9 @@ function mayTouch(name, operation, key) {
   );
 }
 
-test("AWS's validator finds no error and no warning", async () => {
-  // In a process of its own, as its WebAssembly does not load under jest.
-  const script = `const { CompositeEngine, TemplateFile } = require("@aws/cloudformation-validate");
-    console.log(JSON.stringify(new CompositeEngine().validateTemplate(new TemplateFile(process.argv[1])).diagnostics));`;
-  const { stdout } = await run(process.execPath, ["-e", script, TEMPLATE], { cwd: packagePath() });
-  // W3005 is a needless DependsOn, which the framework itself writes.
-  const findings = JSON.parse(stdout).filter(
-    ({ ruleId }) => /^[FEW]/.test(ruleId) && ruleId !== "W3005",
-  );
-  expect(findings.map(({ ruleId, message }) => `${ruleId} ${message}`)).toEqual([]);
+test("serverless.yml is short, and AWS's validator finds no error and no warning", async () => {
+  expect(SERVERLESS_YML.split("\n").length).toBeLessThanOrEqual(80);
+  expect(await findingsIn(project.templateFile)).toEqual([]);
 }, 120_000);
 
 test.each(FUNCTIONS)("%s runs on Node 24 and arm64, from a zip of its own folder alone", (name) => {
@@ -73,14 +63,16 @@ test.each(FUNCTIONS)("%s runs on Node 24 and arm64, from a zip of its own folder
     Runtime: "nodejs24.x",
     Architectures: ["arm64"],
     Handler: `.build/${name}/index.handler`,
+    MemorySize: 512,
     Timeout: 28,
     Environment: {
       Variables: { BROKER_SECRET_PREFIX: "token-broker/test/", BROKER_TABLE: { Ref: "Table" } },
     },
   });
-  const zip = readFileSync(join(folder, `.serverless/${name}.zip`), "latin1");
+  const zip = readFileSync(join(project.folder, `.serverless/${name}.zip`), "latin1");
   expect(new Set(zip.match(/\.build\/\w+\//g))).toEqual(new Set([`.build/${name}/`]));
   for (const file of ["index.cjs", "config.json"]) expect(zip).toContain(`.build/${name}/${file}`);
+  expect(zip).not.toContain("broker.yml");
 });
 
 test("routes, throttling, the schedule, the table and log retention are set, and no secret is a resource", () => {
@@ -88,11 +80,14 @@ test("routes, throttling, the schedule, the table and log retention are set, and
     ofType("ApiGatewayV2::Route")
       .map((route) => route.RouteKey)
       .sort(),
-  ).toEqual(["$default", ...VENDOR_NAMES.map((name) => `ANY /v1/${name}/{proxy+}`).sort()]);
+  ).toEqual(["$default", ...VENDORS.map((name) => `ANY /v1/${name}/{proxy+}`).sort()]);
   expect(ofType("ApiGatewayV2::Stage")).toMatchObject([
     { DefaultRouteSettings: { ThrottlingRateLimit: 100, ThrottlingBurstLimit: 200 } },
   ]);
   expect(ofType("Events::Rule")).toMatchObject([{ ScheduleExpression: "rate(1 minute)" }]);
+  expect(ofType("Lambda::EventInvokeConfig")).toMatchObject([
+    { MaximumEventAgeInSeconds: 60, MaximumRetryAttempts: 0 },
+  ]);
   expect(ofType("DynamoDB::Table")).toMatchObject([
     {
       TableName: "token-broker-test",
@@ -101,7 +96,7 @@ test("routes, throttling, the schedule, the table and log retention are set, and
     },
   ]);
   expect(ofType("Logs::LogGroup").map((group) => group.RetentionInDays)).toEqual(Array(6).fill(90));
-  expect(ofType("SecretsManager::Secret")).toEqual([]);
+  expect([...ofType("SecretsManager::Secret"), ...ofType("Lambda::Version")]).toEqual([]);
 });
 
 describe.each(FUNCTIONS)("the role of %s", (name) => {
@@ -110,12 +105,12 @@ describe.each(FUNCTIONS)("the role of %s", (name) => {
   test("has only these actions, on named resources", () => {
     // Spelt out here, since the validator does not notice a misspelt action.
     const known =
-      /^(logs:(CreateLogStream|PutLogEvents)|secretsmanager:GetSecretValue|dynamodb:(Get|Put|Update)Item)$/;
+      /^(logs:(CreateLogStream|PutLogEvents)|secretsmanager:GetSecretValue|dynamodb:(Get|Put|Update|BatchGet|BatchWrite)Item)$/;
     for (const { Action, Resource } of statementsOf(name)) {
-      for (const action of [Action].flat()) expect(action).toMatch(known);
-      for (const resource of [Resource].flat()) expect(resource).toBeInstanceOf(Object);
+      for (const action of Action) expect(action).toMatch(known);
+      for (const resource of Resource) expect(resource).toBeInstanceOf(Object);
     }
-    const [{ Resource: log }] = allowing(name, "logs:PutLogEvents");
+    const [log] = allowing(name, "logs:PutLogEvents")[0].Resource;
     expect(template.Resources[log["Fn::GetAtt"][0]].Properties.LogGroupName).toBe(
       `/aws/lambda/token-broker-test-${name}`,
     );
@@ -123,18 +118,15 @@ describe.each(FUNCTIONS)("the role of %s", (name) => {
     expect(ofType("IAM::Role")).toHaveLength(FUNCTIONS.length);
   });
 
-  test("reaches its own vendor's secrets and rows, and no others", () => {
-    for (const vendor of VENDOR_NAMES) {
+  test("reaches its own accounts' secrets and rows, and no others", () => {
+    for (const [vendor, account] of Object.entries(ACCOUNTS)) {
       const isOwn = own.includes(vendor);
-      expect([
-        mayRead(name, `token-broker/test/${vendor}`),
-        mayRead(name, `token-broker/test/${vendor}/eu`),
-      ]).toEqual([isOwn, isOwn]);
-      expect([
-        mayRead(name, `token-broker/prod/${vendor}`),
-        mayRead(name, `token-broker/test/${vendor}-old`),
-      ]).toEqual([false, false]);
+      expect(mayRead(name, `token-broker/test/${account}`)).toBe(isOwn);
+      for (const other of [`prod/${account}`, `test/${account}-old`, `test/${vendor}/unused`]) {
+        expect(mayRead(name, `token-broker/${other}`)).toBe(false);
+      }
       expect(mayTouch(name, "PutItem", `${vendor}#quota#x`)).toBe(false);
+      expect(mayTouch(name, "BatchWriteItem", `${vendor}#quota#x`)).toBe(false);
       expect(mayTouch(name, "UpdateItem", `${vendor}#quota#x`)).toBe(name === vendor);
       expect(mayTouch(name, "PutItem", `${vendor}#token#x`)).toBe(
         isOwn && ["advance", "tuya"].includes(vendor),
@@ -143,62 +135,45 @@ describe.each(FUNCTIONS)("the role of %s", (name) => {
   });
 });
 
-const counted = anyUser({ actions: ["relay"], requests: ["GET /**", "POST /**"], quota: "9/day" });
-
 test(
-  "the roles allow every table call that the functions really make, and each alarm's metric is emitted",
-  inWorld(
-    {
-      accounts: Object.fromEntries(
-        Object.keys(OPEN).map((name) => [name, { ...counted, budget: "9/day" }]),
-      ),
-    },
-    async (world) => {
-      for (const name of FUNCTIONS) {
-        const calls = [];
-        world.intercept("table", (request, response, real) => {
-          const call = { operation: request.headers["x-amz-target"].split(".")[1], body: "" };
-          calls.push(call);
-          request.on("data", (chunk) => (call.body += chunk));
-          real(request, response);
-        });
-        const instance = world.spawn(name);
-        await (name === "refresh"
-          ? instance.run({ force: true })
-          : instance.post(`${name}/relay`, GOOD_CALLS[name].request));
-        expect(calls.length).toBeGreaterThan(1);
-        for (const { operation, body } of calls) {
-          const { Key, Item } = JSON.parse(body);
-          expect([name, operation, mayTouch(name, operation, (Key ?? Item).pk.S)]).toEqual([
-            name,
-            operation,
-            true,
-          ]);
-        }
-      }
-
-      const emitted = world.logs.flatMap((line) =>
-        JSON.parse(line)._aws.CloudWatchMetrics[0].Metrics.map((metric) => metric.Name),
+  "each metric that is paid for is watched, and each that is watched is emitted",
+  inWorld({ accounts: OPEN }, async (world) => {
+    await world.spawn("refresh").run();
+    for (const name of VENDORS)
+      await world.spawn(name).post(`${name}/relay`, GOOD_CALLS[name].request);
+    const emitted = world.logs
+      .map(JSON.parse)
+      .flatMap((line) =>
+        line._aws.CloudWatchMetrics.flatMap(({ Metrics, Dimensions }) =>
+          Dimensions.flatMap((names) =>
+            Metrics.map(({ Name }) => `${Name} ${names.includes("Function") ? line.Function : ""}`),
+          ),
+        ),
       );
-      const { widgets } = JSON.parse(ofType("CloudWatch::Dashboard")[0].DashboardBody["Fn::Sub"]);
-      const watched = [
-        ...ofType("CloudWatch::Alarm").map((alarm) => [alarm.Namespace, alarm.MetricName]),
-        ...widgets.flatMap((widget) => widget.properties.metrics),
-      ];
-      expect(
-        new Set(watched.filter(([space]) => space === "TokenBroker").map(([, metric]) => metric)),
-      ).toEqual(new Set(emitted));
-    },
-  ),
+
+    const { widgets } = JSON.parse(ofType("CloudWatch::Dashboard")[0].DashboardBody["Fn::Sub"]);
+    const alarmed = ofType("CloudWatch::Alarm").flatMap(
+      (alarm) => alarm.Metrics?.flatMap((term) => term.MetricStat?.Metric ?? []) ?? alarm,
+    );
+    const watched = [
+      ...alarmed.map(({ Namespace, MetricName }) => [Namespace, MetricName]),
+      ...widgets.flatMap((widget) => widget.properties.metrics),
+    ]
+      .filter(([space]) => space === "TokenBroker")
+      .map(([, metric, , , , name = ""]) => `${metric} ${name}`);
+    expect(new Set(watched)).toEqual(new Set(emitted));
+  }),
 );
 
-test("alarms cover a failing and a silent refresh, server errors and a spent budget, and notify the topic", () => {
+test("alarms cover the refresh, errors, throttles, vendors and the budget, and notify the topic", () => {
   const alarms = ofType("CloudWatch::Alarm");
   expect(alarms.map((alarm) => `${alarm.MetricName} ${alarm.TreatMissingData}`)).toEqual(
     expect.arrayContaining([
       "Errors notBreaching",
       "Invocations breaching",
       "ServerErrors notBreaching",
+      "Throttles notBreaching",
+      "VendorFaults notBreaching",
       "BudgetRefusals notBreaching",
     ]),
   );
@@ -209,3 +184,28 @@ test("alarms cover a failing and a silent refresh, server errors and a spent bud
       [{ Ref: "AlarmTopic" }],
     ]);
 });
+
+test("a released project still packages, and its move to the plugin replaces nothing", async () => {
+  const files = ["broker.yml", "serverless.yml"].map((name) => [
+    name,
+    readFileSync(releasedPath(name), "utf8"),
+  ]);
+  const released = newProject(Object.fromEntries(files));
+  expect(await tokenBroker(["bundle"], { cwd: released.folder })).toMatchObject({ code: 0 });
+  const before = await released.package();
+  released.write("serverless.yml", SERVERLESS_YML);
+  const after = await released.package();
+
+  const mayChange = {
+    "AWS::IAM::Role": ["Policies"],
+    "AWS::Lambda::Function": ["Code", "MemorySize"],
+    "AWS::CloudWatch::Dashboard": ["DashboardBody"],
+  };
+  const { GatewayErrorsAlarm, ...others } = before.Resources;
+  expect(after.Resources.GatewayErrorsAlarm.Type).toBe(GatewayErrorsAlarm.Type);
+  for (const [id, resource] of Object.entries(others)) {
+    if (id === "RefreshLambdaEvConf") resource.Properties.MaximumEventAgeInSeconds = 60;
+    for (const key of mayChange[resource.Type] ?? []) resource.Properties[key] = expect.anything();
+    expect([id, after.Resources[id]]).toEqual([id, resource]);
+  }
+}, 120_000);

@@ -37,6 +37,7 @@ describe("a secret as people paste it", () => {
     `{"App ID": "${ID}", "SECRET-KEY": "${KEY}", "note": {"appId": 1}, "list": [1.5, "a"]}`,
     `\uFEFF {\r\n"appId" : " ${ID}\\n",\r\n"secretKey": "\uFEFF${KEY} "\r\n}\r\n`,
     `{"appId": ${ID}, "secretKey": "${KEY}"}`,
+    `\u200b{"appId\u200e": "\u2060${ID}\xa0", "secretKey": "\u200b${KEY}\xad\u202c"}`,
     `{"appId": ${ID}, "APP_ID": "${ID}", "secretKey": "${KEY.replace("/", "\\/")}"}`,
   ])("is read from %j", (text) => expectAccepted("ilivedata", text));
 
@@ -47,6 +48,7 @@ describe("a secret as people paste it", () => {
     [`{"appId": "${ID}", "secretKey": "${KEY}", "secretKey": "other"}`, /secretKey twice/],
     [`{"appId": 1e21, "secretKey": "${KEY}"}`, /appId as text/],
     [`{"appId": "a\\r\\nX-Evil: 1", "secretKey": "${KEY}"}`, /in appId/],
+    [`{"appId": "${ID}", "secretKey": "${KEY}\u200bx"}`, /invisible character inside secretKey/],
     [`{“appId”: “${ID}”, “secretKey”: “${KEY}”}`, /curly quotes/],
     [`{"appId": "${ID}", "secretKey": ${KEY}}`, /not a JSON object/],
     [KEY, /not a JSON object/],

@@ -1,24 +1,31 @@
 // `token-broker dev` as a user starts it, on a free port.
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { mkdtempSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import { packagePath } from "../../stack/paths";
+import { tokenBroker } from "./command";
 
 export interface DevFiles {
   /** As in broker.yml. Default: the demo. */
   config?: object;
   /** By account. Give each such account a loopback `baseUrl`, since `dev` really calls it. */
   secrets?: object;
+  /** In place of `config`: the project is what `init` writes for these. */
+  recipes?: string[];
 }
 
-export async function startDev(files: DevFiles = {}) {
+export async function startDev({ config, secrets, recipes }: DevFiles = {}) {
   const folder = mkdtempSync(join(tmpdir(), "token-broker-dev-"));
-  const flags = Object.entries(files).flatMap(([name, content]) => {
+  if (recipes) await tokenBroker(["init", "--recipe", recipes.join()], { cwd: folder });
+  const flags = Object.entries({ config, secrets }).flatMap(([name, content]) => {
+    if (!content) return [];
     writeFileSync(join(folder, `${name}.json`), JSON.stringify(content));
     return [`--${name}`, `${name}.json`];
   });
+  const configFile = join(folder, config ? "config.json" : "broker.yml");
   const command = [packagePath("bin/token-broker.js"), "dev", "--port", "0", ...flags];
   const child = spawn(process.execPath, command, { cwd: folder, env: process.env });
   const closed = once(child, "close").then(() => rmSync(folder, { recursive: true, force: true }));
@@ -35,12 +42,37 @@ export async function startDev(files: DevFiles = {}) {
     closed.then(() => reject(new Error(`dev ended before it was ready:\n${output}`)), reject);
   });
 
+  /** Makes a change, and gives what is printed up to the word on whether it was taken. */
+  async function after(change: () => void): Promise<string> {
+    const start = output.length;
+    change();
+    while (!/Reloaded.*\n|was not taken.*\n.+\n/.test(output.slice(start))) {
+      if (child.exitCode !== null) throw new Error(`dev ended:\n${output}`);
+      await sleep(20);
+    }
+    return output.slice(start);
+  }
+
   return {
     url,
+    pid: child.pid,
+    folder,
+    configFile,
+    after,
+    /** Saves the config as most editors do, by renaming a new file over it. */
+    save: (content: object | string) =>
+      after(() => {
+        const text = typeof content === "string" ? content : JSON.stringify(content);
+        writeFileSync(`${configFile}~`, text);
+        renameSync(`${configFile}~`, configFile);
+      }),
     /** All that it has printed so far. */
     output: () => output,
-    async token(claims: object = {}): Promise<string> {
-      const query = new URLSearchParams({ claims: JSON.stringify(claims) });
+    async token(claims: object = {}, issuer?: string): Promise<string> {
+      const query = new URLSearchParams({
+        claims: JSON.stringify(claims),
+        ...(issuer && { issuer }),
+      });
       return (await (await fetch(`${url}/sandbox/token?${query}`)).json()).token;
     },
     async stop() {

@@ -13,7 +13,10 @@ import { Instance } from "../../sandbox/instance";
 import { localDynamoDb } from "../../sandbox/local-aws";
 import { type ServiceName, type Services, startServices } from "../../sandbox/services";
 import type { SecretJson } from "../../sandbox/vendors/stand-in";
+import type { BrokerConfig } from "../../shared/config";
+import { forStage } from "../../shared/stages";
 import { FunctionUnderTest } from "./function";
+import { vendorOf } from "./specs";
 
 export interface WorldSpec {
   /** As in broker.yml. Each gets its stand-in's `baseUrl`, and a secret. */
@@ -21,6 +24,7 @@ export interface WorldSpec {
   /** Added to `app`, which is found by discovery. Each gets the stand-in's `jwksUri`. */
   issuers?: Record<string, object>;
   cors?: object;
+  stages?: object;
 }
 
 /** Takes a service's calls. It may hand them on to `real`. */
@@ -34,6 +38,7 @@ let started = 0;
 
 export class World {
   services!: Services;
+  config!: BrokerConfig;
   readonly folder = mkdtempSync(join(tmpdir(), "token-broker-test-"));
   readonly secrets: Record<string, SecretJson> = {};
   /** Every line that any instance has written, and every reply that it has given. */
@@ -62,10 +67,20 @@ export class World {
         (world.interceptors.get(service) ?? real)(request, response, real);
       },
     });
-    world.deploy(spec);
+    try {
+      world.deploy(spec);
+    } catch (error) {
+      // Open servers would keep jest waiting.
+      await world.close();
+      throw error;
+    }
     for (const account of Object.keys(spec.accounts)) world.rotate(account);
     world.requests.length = 0;
     return world;
+  }
+
+  get stage() {
+    return this.services.environment.BROKER_SECRET_PREFIX.split("/")[1];
   }
 
   get configFile() {
@@ -73,34 +88,40 @@ export class World {
   }
 
   /** Writes the bundles. Instances started from now on have this config. */
-  deploy({ accounts, issuers = {}, cors }: WorldSpec) {
+  deploy({ accounts, issuers = {}, cors, stages }: WorldSpec) {
     const { urls } = this.services;
     const mapValues = (map: object, change: (value: object, key: string) => object) =>
       Object.fromEntries(Object.entries(map).map(([key, value]) => [key, change(value, key)]));
     const text = stringify({
       version: 1,
       cors,
+      stages,
       issuers: {
         app: { issuer: `${urls.issuer}/`, audience: "my-app" },
         ...mapValues(issuers, (issuer) => ({ jwksUri: `${urls.issuer}/jwks`, ...issuer })),
       },
       accounts: mapValues(accounts, (account, name) => ({
-        baseUrl: urls[name.split("/")[0] as ServiceName],
+        baseUrl: urls[vendorOf(name)],
         ...account,
+        ...(account.auth?.tokenUrl?.startsWith("/") && {
+          auth: { ...account.auth, tokenUrl: urls.api + account.auth.tokenUrl },
+        }),
       })),
     });
     writeFileSync(this.configFile, text);
-    writeBundles(parseConfig(text, "broker.yml"), join(this.folder, "build"));
+    this.config = parseConfig(text, "broker.yml");
+    writeBundles(this.config, join(this.folder, "build"));
   }
 
-  /** A cold instance of a function. */
-  spawn(name: string, { environment = {}, nodeFlags = [] as string[] } = {}) {
+  /** A cold instance of an account's function, or of `refresh`, under its own role. */
+  spawn(account: string, { environment = {}, nodeFlags = [] as string[] } = {}) {
+    const name = vendorOf(account);
     const logs: string[] = [];
     const instance = new Instance({
       runtime: packagePath("dist/runtime.cjs"),
       folder: join(this.folder, "build", name),
       environment: {
-        ...this.services.environment,
+        ...this.services.environmentOf(name, forStage(this.config, this.stage)),
         CLOCK_OFFSET_FILE: this.clockFile,
         ...environment,
       },
@@ -139,9 +160,9 @@ export class World {
     const vendors = Object.values(this.services.vendors);
     if (revoke) for (const { secrets } of vendors) secrets.delete(this.secrets[account]);
     const secret = (this.secrets[account] = this.services.issueSecret(account));
-    this.planted.add(
-      secret.privateKey?.split("\n")[12] ?? secret.apiSecret ?? secret.secretKey ?? secret.secret,
-    );
+    const keys = ["apiSecret", "secretKey", "secret", "key", "password", "clientSecret"];
+    const texts = [secret.privateKey?.split("\n")[12], ...keys.map((name) => secret[name])];
+    for (const text of texts.filter(Boolean)) this.planted.add(text);
     return secret;
   }
 
@@ -150,22 +171,27 @@ export class World {
   }
 
   intercept(service: ServiceName, interceptor: Interceptor) {
-    this.interceptors.set(service, interceptor);
+    this.interceptors.set(vendorOf(service), interceptor);
   }
 
   restore(service: ServiceName) {
-    this.interceptors.delete(service);
+    this.interceptors.delete(vendorOf(service));
   }
 
   /** How many calls a service has had, or how many of them to a path that holds `part`. */
   calls(service: ServiceName, part = "") {
-    return this.requests.filter((r) => r.service === service && r.request.url?.includes(part))
-      .length;
+    return this.requests.filter(
+      (r) => r.service === vendorOf(service) && r.request.url?.includes(part),
+    ).length;
   }
 
   /** How many token exchanges the vendors have been asked for. */
   mints() {
-    return this.calls("advance", "/generate-token") + this.calls("tuya", "/v1.0/token");
+    return (
+      this.calls("advance", "/generate-token") +
+      this.calls("tuya", "/v1.0/token") +
+      this.calls("api", "/oauth/token")
+    );
   }
 
   async putRow(Item) {
@@ -188,10 +214,10 @@ export class World {
 
   /** Where any secret shows, and where a vendor's token shows outside a reply. */
   async leaks() {
-    const { advance, tuya } = this.services.vendors;
+    const { advance, tuya, api } = this.services.vendors;
     const refreshTokens = [...tuya.tokens.values()].map((token) => token.refreshToken);
     const secrets = [...this.planted, ...refreshTokens];
-    const tokens = [...advance.tokens.keys(), ...tuya.tokens.keys()];
+    const tokens = [...advance.tokens.keys(), ...tuya.tokens.keys(), ...api.tokens.keys()];
     const places = {
       reply: [this.replies, secrets],
       log: [this.logs, [...secrets, ...tokens]],

@@ -131,9 +131,7 @@ describe("tams-sdk", () => {
       stages: [],
     });
     expect(data.job.status).toBe("CREATED");
-    await expect(sdkFor("other").tamsApiV1ServiceGetModel("1")).rejects.toThrow(
-      "invalid signature",
-    );
+    await expect(sdkFor("other").tamsApiV1ServiceGetModel("1")).rejects.toThrow("unauthorized");
   });
 
   test.each([

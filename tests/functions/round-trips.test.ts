@@ -1,0 +1,162 @@
+// The table of network calls in docs/performance.md, and the connections that are opened early.
+import { once } from "node:events";
+import { readFileSync } from "node:fs";
+import { connect, createServer } from "node:net";
+import { packagePath } from "../../stack/paths";
+import { recordCalls } from "../support/recording";
+import { anyUser, as, GOOD_CALLS, OPEN } from "../support/specs";
+import { inWorld } from "../support/world";
+
+const WORDS = { GetItem: "read", BatchGetItem: "read" };
+const relaying = (requests, more = {}, account = {}) => ({
+  ...anyUser({ actions: ["relay"], quota: "100/day", requests, ...more }),
+  ...account,
+});
+const JOBS = relaying(
+  [{ request: "POST /jobs", learns: { job: "id" } }, { request: "GET /jobs/<job>" }],
+  {},
+  { objects: { job: { keep: "1 day" } } },
+);
+const LAMPS = relaying(
+  [
+    { request: "POST /jobs", learns: { lamp: "lamps[]" } },
+    { request: "GET /lamps", query: { "ids[]": "<lamp>" } },
+  ],
+  {},
+  { objects: { lamp: { keep: "1 day", shared: true } } },
+);
+const REPLY = { id: "7", lamps: Array.from({ length: 400 }, (_, n) => `lamp-${n}`) };
+const CREATE = { method: "POST", path: "/jobs" };
+const LISTS = relaying(
+  ["POST /jobs"],
+  { quota: ["9/minute", "99/day"] },
+  { budget: ["999/day", "9999/month"] },
+);
+
+const CASES = [
+  ["A FaceID sign", "faceid/sign", OPEN.faceid, {}],
+  ["The same, with a quota", "faceid/sign", anyUser({ quota: "9/day" }), {}],
+  ["An ADVANCE.AI token", "advance/token", OPEN.advance, {}],
+  ["A Tuya relay", "tuya/relay", OPEN.tuya, GOOD_CALLS.tuya.request],
+  ["A relay with two quotas and two budgets", "tams/relay", LISTS, CREATE],
+  ["Making a job, with a quota", "tams/relay", JOBS, CREATE],
+  ["Polling that job", "tams/relay", JOBS, { path: "/jobs/7" }],
+  ["Listing 400 shared devices, with a quota", "tams/relay", LAMPS, CREATE],
+  ["Naming 20 of them", "tams/relay", LAMPS, { path: `/lamps?ids=${REPLY.lamps.slice(0, 20)}` }],
+];
+
+const DOCUMENTED = readFileSync(packagePath("docs/performance.md"), "utf8")
+  .split("\n")
+  .map((line) => line.split("|").map((cell) => cell.trim()));
+
+/** In the page's words. Discovery's call is left out, as `jwksUri` saves it. */
+async function callsOf(world, work) {
+  const from = world.requests.length;
+  await work();
+  const names = world.requests
+    .slice(from)
+    .filter(({ request }) => !request.url.includes("openid-configuration"))
+    .map(({ service, request }) => {
+      if (service !== "table") return { issuer: "keys", secrets: "secret" }[service] ?? "vendor";
+      return WORDS[request.headers["x-amz-target"].split(".")[1]] ?? "write";
+    });
+  const counted = ["keys", "secret", "read", "write", "vendor"].flatMap((word) => {
+    const count = names.filter((name) => name === word).length;
+    return count > 1 ? `${count} ${word}s` : count === 1 ? word : [];
+  });
+  return counted.join(", ") || "none";
+}
+
+test.each(CASES)("%s makes the calls that the page lists", (name, route, account, request) => {
+  const [vendor] = route.split("/");
+  return inWorld({ accounts: { [vendor]: account } }, async (world) => {
+    world.advanceToMidnight();
+    recordCalls(world, vendor, REPLY);
+    // Another instance has minted the vendor's token, and learnt the objects.
+    await world.spawn(vendor).post(route, account.objects ? CREATE : request);
+
+    const instance = world.spawn(vendor);
+    const answers = (status, options) => async () =>
+      expect((await instance.post(route, request, options)).status).toBe(status);
+    const row = [await callsOf(world, answers(200)), await callsOf(world, answers(200))];
+    expect(DOCUMENTED).toContainEqual(["", name, ...row, ""]);
+    expect(await callsOf(world, answers(401, { token: "not a token" }))).toBe("none");
+  })();
+});
+
+describe("the table's connection", () => {
+  const SPEC = { accounts: { faceid: anyUser({ quota: "9/day" }) } };
+
+  /** A cold instance whose connections to the table can be watched and cut. */
+  const withWatchedTable = (body) =>
+    inWorld(SPEC, async (world) => {
+      const sockets = [];
+      const server = createServer((near) => {
+        const far = connect(new URL(world.services.urls.table).port, "127.0.0.1");
+        sockets.push(near.on("close", () => far.destroy()));
+        near
+          .on("error", () => undefined)
+          .pipe(far.on("error", () => undefined))
+          .pipe(near);
+      });
+      await once(server.listen(0, "127.0.0.1"), "listening");
+      const AWS_ENDPOINT_URL_DYNAMODB = `http://127.0.0.1:${server.address().port}`;
+      const faceid = world.spawn("faceid", { environment: { AWS_ENDPOINT_URL_DYNAMODB } });
+      try {
+        await body({ world, faceid, sockets, connected: once(server, "connection") });
+      } finally {
+        sockets.forEach((socket) => socket.destroy());
+        server.close();
+      }
+    });
+  const forged = (world) => ({ token: `${world.token().slice(0, -8)}AAAAAAAA` });
+
+  test(
+    "is opened while the issuer has yet to answer, and then carries the count",
+    withWatchedTable(async ({ world, faceid, sockets, connected }) => {
+      world.intercept("issuer", (request, response, real) =>
+        connected.then(() => real(request, response)),
+      );
+      expect((await faceid.post("faceid/sign")).status).toBe(200);
+      expect([sockets.length, world.calls("table")]).toEqual([1, 1]);
+    }),
+  );
+
+  test(
+    "carries not a byte for a forged token",
+    withWatchedTable(async ({ world, faceid, sockets, connected }) => {
+      expect((await faceid.post("faceid/sign", {}, forged(world))).status).toBe(401);
+      await connected;
+      await faceid.instance.stop();
+      expect(sockets.map((socket) => socket.bytesRead)).toEqual([0]);
+    }),
+  );
+
+  test(
+    "is replaced if the server has answered its silence",
+    withWatchedTable(async ({ world, faceid, sockets, connected }) => {
+      await faceid.post("faceid/sign", {}, forged(world));
+      await connected;
+      sockets[0].write("HTTP/1.1 408 Request Timeout\r\nContent-Length: 0\r\n\r\n");
+      await once(sockets[0], "close");
+      expect((await faceid.post("faceid/sign")).status).toBe(200);
+    }),
+  );
+
+  test.each([
+    ["closed", ({ sockets }) => sockets[0].destroy()],
+    ["left silent for a minute", ({ world, sockets }) => (sockets[0].unpipe(), world.advance(60))],
+  ])("is replaced if it was %s while the instance was frozen", (_name, spoil) =>
+    withWatchedTable(async (scene) => {
+      const { world, faceid, sockets, connected } = scene;
+      await faceid.post("faceid/sign", {}, forged(world));
+      await connected;
+      faceid.instance.process.kill("SIGSTOP");
+      spoil(scene);
+      const reply = faceid.post("faceid/sign", {}, as("bob"));
+      faceid.instance.process.kill("SIGCONT");
+      expect((await reply).status).toBe(200);
+      expect([sockets[0].bytesRead, world.calls("table")]).toEqual([0, 1]);
+    })(),
+  );
+});

@@ -1,0 +1,64 @@
+// The released functions write, and today's carry on.
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { parse } from "yaml";
+import { run } from "../support/command";
+import { releasedPath } from "../support/released";
+import { GOOD_CALLS } from "../support/specs";
+import { inWorld } from "../support/world";
+
+const { accounts } = parse(readFileSync(releasedPath("broker.yml"), "utf8"));
+accounts.tams.grants[0].requests.push("GET /<job>/a%20b/**");
+const claims = { devices: ["d1"] };
+
+async function deployReleased(world) {
+  const command = [releasedPath("dist/cli.cjs"), "bundle", "--out", join(world.folder, "build")];
+  expect(await run(process.execPath, command, { cwd: world.folder })).toMatchObject({ code: 0 });
+}
+
+const REQUESTS = [
+  ["faceid/sign", {}],
+  ["faceid/relay", GOOD_CALLS.faceid.request],
+  ["faceid/relay", { path: "/faceid/v5/sdk/verify", form: {} }],
+  ["advance/token", {}],
+  ["advance/relay", GOOD_CALLS.advance.request],
+  ["tuya/eu/sign", { path: "/v1.0/devices/d1/status?any=1&query=2" }],
+  ["tuya/eu/sign", { path: "/v1.0/devices/d1/commands", bodySha256: "0".repeat(64) }],
+  ["tuya/eu/relay", { path: "/v1.0/devices/d2/status" }],
+  ["tuya/eu/relay", { path: "/v1.0/devices/d1/status/" }],
+  ["ilivedata/relay", GOOD_CALLS.ilivedata.request],
+  ["tams/sign", { path: "/v1/jobs", body: '{"a":1,"a":2} not JSON' }],
+  ["tams/sign", { path: "/<job>/a b/c" }],
+  ["tams/sign", { path: "/7/a b/c" }],
+  ["tams/sign", { method: "DELETE", path: "/v1/jobs/1" }],
+];
+
+test(
+  "the released broker.yml means what it meant, and its counts and tokens carry on",
+  inWorld({ accounts }, async (world) => {
+    async function tryAll() {
+      const instances = {};
+      const outcomes = [];
+      for (const [route, request] of REQUESTS) {
+        const [vendor] = route.split("/");
+        const instance = (instances[vendor] ??= world.spawn(vendor));
+        const { status, json } = await instance.post(route, request, { claims });
+        outcomes.push([status, json.token ?? json.headers?.access_token]);
+      }
+      const counts = (await world.rows()).filter((row) => row.used);
+      return { outcomes, counts: new Map(counts.map((row) => [row.pk.S, Number(row.used.N)])) };
+    }
+
+    world.advanceToMidnight();
+    await deployReleased(world);
+    const before = await tryAll();
+    world.deploy({ accounts });
+    const after = await tryAll();
+
+    expect(new Set(before.outcomes.map(([status]) => status))).toEqual(new Set([200, 400, 403]));
+    expect(after.outcomes).toEqual(before.outcomes);
+    expect(before.counts.size).toBe(8);
+    expect(after.counts).toEqual(new Map([...before.counts].map(([key, used]) => [key, used * 2])));
+    expect(world.mints()).toBe(2);
+  }),
+);

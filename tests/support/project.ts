@@ -1,0 +1,77 @@
+// A user's project, with this checkout as its installed package, packaged offline.
+import { mkdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { stringify } from "yaml";
+import { packagePath } from "../../stack/paths";
+import { run, scratchFolder } from "./command";
+
+export const SERVERLESS_YML = readFileSync(packagePath("serverless.yml"), "utf8");
+export const ISSUERS = { app: { issuer: "https://login.acme.test/", audience: "a" } };
+
+const root = scratchFolder();
+let made = 0;
+
+/** A file's content is text, or an object that is written as YAML. */
+export function newProject(files: Record<string, unknown>) {
+  const folder = join(root, String(++made));
+  mkdirSync(join(folder, "node_modules"), { recursive: true });
+  symlinkSync(packagePath(), join(folder, "node_modules/token-broker"), "junction");
+  symlinkSync(
+    packagePath("node_modules/serverless"),
+    join(folder, "node_modules/serverless"),
+    "junction",
+  );
+  const write = (name, content) =>
+    writeFileSync(join(folder, name), typeof content === "string" ? content : stringify(content));
+  for (const file of Object.entries({ "serverless.yml": SERVERLESS_YML, ...files })) write(...file);
+
+  const osls = (args, options = {}) =>
+    run(packagePath("node_modules/.bin/serverless"), args, { cwd: folder, ...options });
+  const templateFile = join(folder, ".serverless/cloudformation-template-update-stack.json");
+  return {
+    folder,
+    templateFile,
+    write,
+    osls,
+    /** Gives the template. */
+    async package(...args) {
+      const { code, output } = await osls(["package", "--stage", "test", ...args]);
+      if (code !== 0) throw new Error(output);
+      return JSON.parse(readFileSync(templateFile, "utf8"));
+    },
+    async zipped(name, file) {
+      const zip = join(folder, `.serverless/${name}.zip`);
+      const script = `require("jszip").loadAsync(require("fs").readFileSync(process.argv[1]))
+        .then((zip) => zip.file(process.argv[2]).async("string")).then(console.log)`;
+      const args = ["-e", script, zip, `.build/${name}/${file}`];
+      return (await run(process.execPath, args, { cwd: packagePath() })).stdout;
+    },
+  };
+}
+
+export const configOf = (accounts: object, more: object = {}) => ({
+  version: 1,
+  issuers: ISSUERS,
+  accounts,
+  ...more,
+});
+
+export const ofType = (template, type) =>
+  Object.values(template.Resources)
+    .filter((resource) => resource.Type === `AWS::${type}`)
+    .map((resource) => resource.Properties);
+
+/** What AWS's validator finds wrong in each template. */
+export async function findingsIn(...templateFiles: string[]) {
+  // In a process of its own, as its WebAssembly does not load under jest.
+  const script = `const { CompositeEngine, TemplateFile } = require("@aws/cloudformation-validate");
+    const engine = new CompositeEngine();
+    console.log(JSON.stringify(process.argv.slice(1).flatMap((file) => engine.validateTemplate(new TemplateFile(file)).diagnostics)));`;
+  const { stdout } = await run(process.execPath, ["-e", script, ...templateFiles], {
+    cwd: packagePath(),
+  });
+  // W3005 is a needless DependsOn, which the framework itself writes.
+  return JSON.parse(stdout)
+    .filter(({ ruleId }) => /^[FEW]/.test(ruleId) && ruleId !== "W3005")
+    .map(({ ruleId, message }) => `${ruleId} ${message}`);
+}
