@@ -1,62 +1,55 @@
-// The config under test, and the calls that are made to it.
+// The config under test.
 import type { VendorName } from "../../sandbox/vendors";
+import { KINDS } from "./kinds";
+import { type Route, ROUTES, SERVER } from "./routes";
 
-/** Tuya and TAMS have no quota, so that they go on serving while DynamoDB is down. */
-export const LIMITS: Record<string, { quota?: string; budget?: string }> = {
-  faceid: { quota: "3/minute" },
-  "faceid/once": { quota: "5/hour", budget: "8/minute" },
-  advance: { quota: "4/hour" },
-  "advance/open": {},
-  tuya: {},
-  ilivedata: { quota: "6/day" },
-  tams: {},
+export const BEARER_ACCOUNT = "tams/bearer";
+
+export const BUDGETS: Record<string, string[]> = {
+  "faceid/once": ["8/minute"],
+  [BEARER_ACCOUNT]: ["30/minute"],
+  "api/key": ["5/minute", "8/hour"],
 };
 
-const SETTINGS: Record<string, object> = { "faceid/once": { singleUse: true } };
-
-const VENDOR_REQUESTS = {
-  faceid: { method: "POST", path: "/faceid/v5/sdk/get_biz_token", form: { liveness_id: "soak" } },
-  advance: { method: "POST", path: "/intl/openapi/face-identity/v1/auth-license", body: "{}" },
-  tuya: { method: "GET", path: "/v1.0/devices/lamp/logs?start_time=0&name=客厅" },
-  ilivedata: { method: "POST", path: "/api/v1/image/check", body: '{"type":2,"image":"AAAA"}' },
-  tams: { method: "POST", path: "/v1/jobs", body: '{"request_id":"soak"}' },
+const SETTINGS: Record<string, object> = {
+  "faceid/once": { singleUse: true },
+  "api/key": { auth: { header: "X-Api-Key" } },
+  "api/oauth": { auth: { tokenUrl: "/oauth/token" } },
 };
 
-export const VENDORS = Object.keys(VENDOR_REQUESTS) as VendorName[];
+export const VENDORS: VendorName[] = [...new Set(ROUTES.map(({ vendor }) => vendor))];
 
-export interface Route {
-  vendor: VendorName;
-  account: string;
-  action: "token" | "sign" | "relay";
-  input: { method?: string; path?: string; body?: string };
+/** The limits that a request to the route is counted against, and what it takes from each. */
+export function limitsOf({ account, quota, cost }: Route) {
+  const budget = cost > 0 ? (BUDGETS[account] ?? []) : [];
+  return [
+    ...quota.map((limit, place) => ({ kind: "quota", limit, place, cost: 1 })),
+    ...budget.map((limit, place) => ({ kind: "budget", limit, place, cost })),
+  ];
 }
 
-export const vendorRequestOf = (vendor: VendorName): Route["input"] => VENDOR_REQUESTS[vendor];
-
-/** Each has a grant of its own, and so a quota of its own. */
-export const ROUTES = Object.keys(LIMITS).flatMap((account): Route[] => {
-  const vendor = account.split("/")[0] as VendorName;
-  const input = vendorRequestOf(vendor);
-  const bindsPath = vendor !== "faceid" && vendor !== "advance";
-  const action = vendor === "advance" ? "token" : "sign";
-  return [
-    { vendor, account, action, input: bindsPath ? input : {} },
-    { vendor, account, action: "relay", input },
-  ];
-});
-
-export const nameOf = ({ account, action }: Route) => `${account}/${action}`;
-
-const grantFor = ({ account, action, input }: Route) => ({
+const grantFor = ({ account, action, rule, quota, cost, isServers }: Route) => ({
   issuer: "app",
+  ...(isServers && { claims: { sub: SERVER }, actsFor: "app" }),
   actions: [action],
-  requests: input.path && [`${input.method} ${input.path.split("?")[0]}`],
-  quota: LIMITS[account].quota,
+  requests: rule && [rule],
+  quota: quota.length > 0 ? quota : undefined,
+  cost: BUDGETS[account] && cost,
 });
+
+function accountFor(name: string) {
+  const routes = ROUTES.filter(({ account }) => account === name);
+  const kinds = routes
+    .flatMap(({ learns }) => learns ?? [])
+    .map((kind) => [kind, { keep: `${KINDS[kind].minutes} minutes`, shared: KINDS[kind].shared }]);
+  return {
+    ...SETTINGS[name],
+    budget: BUDGETS[name],
+    objects: kinds.length > 0 ? Object.fromEntries(kinds) : undefined,
+    grants: routes.map(grantFor),
+  };
+}
 
 export const ACCOUNTS = Object.fromEntries(
-  Object.entries(LIMITS).map(([account, { budget }]) => {
-    const grants = ROUTES.filter((route) => route.account === account).map(grantFor);
-    return [account, { ...SETTINGS[account], budget, grants }];
-  }),
+  ROUTES.map(({ account }) => [account, accountFor(account)]),
 );

@@ -2,6 +2,7 @@
 import type { SigningKey } from "../../sandbox/issuer";
 import type { World } from "../support/world";
 import type { History, KeyLife } from "./history";
+import { homeOf } from "./routes";
 import type { Ask } from "./traffic";
 
 // So that only the withdrawal of its key can end a kept token.
@@ -41,13 +42,14 @@ export class Callers {
     for (const { life } of this.keys.slice(0, -1)) life.withdrawn ??= this.history.moment();
   }
 
-  tokenFor({ sub, habit }: Ask) {
+  tokenFor(sub: string, habit: Ask["habit"]) {
+    const claims = { sub, home: homeOf(sub) };
     const previous = habit === "straggler" && this.keys.at(-2);
     const { signer, life, keptTokens } = previous || this.keys.at(-1);
-    if (!habit) return { key: life, token: this.world.token({ sub }, signer) };
+    if (!habit) return { key: life, token: this.world.token(claims, signer) };
     if (!keptTokens.has(sub)) {
       const exp = Math.floor(this.world.now() / 1000) + KEPT_SECONDS;
-      keptTokens.set(sub, this.world.token({ sub, exp }, signer));
+      keptTokens.set(sub, this.world.token({ ...claims, exp }, signer));
     }
     return { key: life, token: keptTokens.get(sub) };
   }

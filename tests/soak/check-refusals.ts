@@ -1,6 +1,5 @@
 // A vendor may refuse one of the broker's credentials only inside a window that the docs state.
 import type { ServiceName } from "../../sandbox/services";
-import { nameOf } from "./accounts";
 import { type Findings, Tally } from "./findings";
 import { type Call, type History, type Moment, type Round, startOf } from "./history";
 
@@ -26,7 +25,7 @@ export function checkRefusals(history: History, findings: Findings) {
     else
       findings.fail(
         "refused credential",
-        `${nameOf(route)} in round ${round.index}: ${verdict} (${call.cause})`,
+        `${route.name} in round ${round.index}: ${verdict} (${call.cause})`,
       );
   }
   return excused;
@@ -35,8 +34,8 @@ export function checkRefusals(history: History, findings: Findings) {
 function windowOf(call: Call, history: History) {
   const { verdict, route, token, sentAt } = call;
   if (verdict === "other" || history.tokens.get(token)?.expiresAt <= sentAt) return undefined;
-  // An ADVANCE.AI token dies early only with its secret.
-  if (verdict === "bad secret" || route.vendor === "advance") return secretWindow(call, history);
+  // Any token but Tuya's dies early only with its secret.
+  if (verdict === "bad secret" || route.vendor !== "tuya") return secretWindow(call, history);
   return route.action === "relay" ? relayedTokenWindow(call, history) : tokenWindow(call, history);
 }
 

@@ -3,33 +3,39 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { jsonOf } from "../../sandbox/http";
 import { httpApiEvent } from "../support/function";
 import type { World } from "../support/world";
-import { nameOf } from "./accounts";
+import { Belongings } from "./belongings";
 import type { Callers } from "./callers";
 import { type Findings, Tally } from "./findings";
 import type { Slot } from "./fleet";
 import type { Call, History } from "./history";
 import { present } from "./present";
+import { SERVER } from "./routes";
+import { tagFor } from "./tags";
 import type { Ask } from "./traffic";
+import type { Wires } from "./wires";
 
 export class Driver {
   readonly refreshes = new Tally();
+  private readonly belongings = new Belongings();
+  private serials = 0;
 
   constructor(
     private readonly world: World,
     private readonly history: History,
     private readonly findings: Findings,
     private readonly callers: Callers,
+    private readonly wires: Wires,
   ) {}
 
-  /** Gives undefined if the instance died first. */
+  /** Gives undefined if the instance died first, or if there was no object to ask for. */
   async ask(slot: Slot, ask: Ask): Promise<Call | undefined> {
     const { world, history, findings } = this;
-    const { route, sub, killAfterMs } = ask;
-    const { token, key } = this.callers.tokenFor(ask);
-    const headers = { authorization: `Bearer ${token}` };
-    const event = httpApiEvent(`/v1/${nameOf(route)}`, route.input, headers);
-
+    const { route, killAfterMs } = ask;
     const sentAt = world.now();
+    const request = this.compose(ask, sentAt);
+    if (!request) return undefined;
+    const { event, sub, token, key, attempt, serial } = request;
+
     const killing = killAfterMs !== undefined && sleep(killAfterMs).then(() => slot.kill());
     const answer = await slot.run((target) => target.send(event));
     const answeredAt = world.now();
@@ -41,19 +47,34 @@ export class Driver {
     const audit = jsonOf(lines[0] ?? "");
     const isProblem = reply.headers["content-type"]?.includes("problem+json");
     const code = isProblem ? reply.json.code : undefined;
-    const { proof, ...use } = isProblem ? { proof: undefined } : await present(world, route, reply);
+    const { proof, ...use } = isProblem
+      ? { proof: undefined }
+      : await present(world, this.wires, route, reply);
     const timing = { round: history.round, sentAt, answeredAt };
-    const call = { ...timing, instance: slot.instanceId, route, sub, key, status, code, ...use };
+    const call = {
+      ...timing,
+      instance: slot.instanceId,
+      route,
+      sub,
+      attempt,
+      key,
+      status,
+      code,
+      ...use,
+    };
     history.calls.push({ ...call, cause: audit.cause });
+    if (route.learns && !code && !attempt) {
+      this.belongings.receive(route.learns, reply.json, { user: ask.sub, serial, sentAt });
+    }
 
     const isItsOwn = audit.requestId === event.requestContext.requestId && audit.status === status;
     if (lines.length !== 1 || !isItsOwn) {
-      findings.fail("audit", `${nameOf(route)} answered ${status} with ${lines.length} lines`);
+      findings.fail("audit", `${route.name} answered ${status} with ${lines.length} lines`);
     }
     if ([token, proof].some((text) => text && lines.join().includes(text))) {
-      findings.fail("leak", `${nameOf(route)} logged the caller's token or what it issued`);
+      findings.fail("leak", `${route.name} logged the caller's token or what it issued`);
     }
-    if (code === "internal") findings.fail("internal error", `${nameOf(route)}: ${audit.cause}`);
+    if (code === "internal") findings.fail("internal error", `${route.name}: ${audit.cause}`);
     return call;
   }
 
@@ -71,5 +92,22 @@ export class Driver {
     const outcome = answer?.result ?? "killed";
     this.refreshes.add(outcome);
     return outcome;
+  }
+
+  private compose(ask: Ask, sentAt: number) {
+    const { route, sub: user, habit } = ask;
+    const choice = this.belongings.choose(ask, sentAt);
+    if (!choice) return undefined;
+    const { ids, attempt, serial = this.serials++ } = choice;
+    const isServer = route.isServers && attempt !== "impostor";
+    const sub = isServer ? SERVER : user;
+    const { token, key } = this.callers.tokenFor(sub, habit);
+    const input = {
+      ...route.input({ user, tag: tagFor(user, sentAt), ids, serial }),
+      actingFor: isServer ? user : choice.actingFor,
+    };
+    const headers = { authorization: `Bearer ${token}` };
+    const event = httpApiEvent(`/v1/${route.account}/${route.action}`, input, headers);
+    return { event, sub, token, key, attempt, serial };
   }
 }

@@ -2,8 +2,8 @@ const EXAMPLES_KEPT = 3;
 
 /** Counts by name. */
 export class Tally extends Map<string, number> {
-  add(name: string) {
-    this.set(name, this.of(name) + 1);
+  add(name: string, amount = 1) {
+    this.set(name, this.of(name) + amount);
   }
 
   of(name: string) {

@@ -1,6 +1,7 @@
 // What happened, as the checks need it. Times are the simulated clock's, in milliseconds.
 import type { ServiceName } from "../../sandbox/services";
-import type { Route } from "./accounts";
+import type { Route } from "./routes";
+import type { Aim } from "./traffic";
 
 export interface Round {
   index: number;
@@ -28,6 +29,9 @@ export interface TokenLife {
 
 export type Verdict = "accepted" | "bad secret" | "bad token" | "other";
 
+/** Whose object a request named. */
+export type Attempt = Exclude<Aim, "own"> | `own, ${"live" | "ending" | "expired"}`;
+
 /** An answered request. */
 export interface Call {
   round: Round;
@@ -36,6 +40,7 @@ export interface Call {
   instance: number;
   route: Route;
   sub: string;
+  attempt?: Attempt;
   key: KeyLife;
   status: number;
   /** The broker's own error, if it gave one. */

@@ -1,18 +1,31 @@
-// npm run soak [-- --seed <text>] [-- --short]
+// npm run soak -- [--seed <text>] [--size full|short|<requests>]
 import "../support/setup";
+import "./outside-jest";
 import { parseArgs } from "node:util";
-import { FULL, SHORT } from "./sizes";
+import { sizeOf } from "./sizes";
 import { soak } from "./soak";
 
 const LABEL_WIDTH = 26;
 
+function readOptions() {
+  try {
+    const { values } = parseArgs({
+      options: {
+        seed: { type: "string", default: "1" },
+        size: { type: "string", default: "full" },
+      },
+    });
+    return { seed: values.seed, size: sizeOf(values.size) };
+  } catch (error) {
+    console.error(error.message);
+    process.exit(2);
+  }
+}
+
 async function main() {
-  const { values } = parseArgs({
-    options: { seed: { type: "string", default: "1" }, short: { type: "boolean" } },
-  });
-  const size = values.short ? SHORT : FULL;
+  const { seed, size } = readOptions();
   console.error(`Soaking, for at most ${size.minutes} minutes…`);
-  const { figures, failures } = await soak(size, values.seed);
+  const { figures, failures } = await soak(size, seed);
 
   for (const [label, figure] of Object.entries(figures)) {
     const text = typeof figure === "number" ? figure.toLocaleString("en") : String(figure);

@@ -1,6 +1,7 @@
 import type { ServiceName } from "../../sandbox/services";
 import { FAULTS } from "../support/faults";
-import type { Interceptor, World } from "../support/world";
+import type { Interceptor } from "../support/world";
+import type { Wires } from "./wires";
 
 /** The service does the work, and its caller never hears of it. */
 export const lostReply: Interceptor = (request, response, real) => {
@@ -19,14 +20,14 @@ export interface Outage {
   every: number;
 }
 
-export async function during(world: World, outages: Outage[], work: () => Promise<unknown>) {
+export async function during(wires: Wires, outages: Outage[], work: () => Promise<unknown>) {
   for (const { service, fault, every } of outages) {
     let calls = 0;
-    world.intercept(service, (request, response, real) => {
+    wires.intercept(service, (request, response, real) => {
       const answer: Interceptor = calls++ % every === 0 ? INTERCEPTORS[fault] : real;
       answer(request, response, real);
     });
   }
   await work();
-  for (const { service } of outages) world.restore(service);
+  for (const { service } of outages) wires.restore(service);
 }

@@ -15,8 +15,10 @@ export interface Step {
   outages?: Outage[];
   /** How many instances are killed amid the requests. */
   kills?: number;
-  /** Adds more requests than each limit allows. */
-  burst?: boolean;
+  /** Adds more requests than each limit allows: "again" from the same caller as the last time. */
+  burst?: boolean | "again";
+  /** Each regular gets an object of each kind, or else asks for their own and for the others'. */
+  drill?: "learn" | "use";
   /** Every fault is over, so every instance must work. */
   isRecovery?: boolean;
 }
@@ -38,7 +40,14 @@ function episodes(random: Random): Step[][] {
   });
   const lostReplies: Outage[] = [{ service: "table", fault: "lostReply", every: 2 }];
   return [
-    waits([1, 60, HOUR], { burst: true }),
+    // Two of the three fall in one fresh hour, and so fill the longer limit of each list.
+    [...waits([HOUR], { burst: true }), ...waits([60, 60], { burst: "again" })],
+    [
+      { seconds: 60, drill: "learn" },
+      { seconds: 1, drill: "use", ...down("table") },
+      // Devices last 10 minutes, and checks 30.
+      ...waits([480, 180, 1200], { drill: "use" }),
+    ],
     // Tuya's token passes half of its life, so the schedule replaces it.
     waits([1, HOUR + 1, 2, 11]),
     after(["rotateSecrets"], waits([1, 11, 200, 90])),

@@ -1,10 +1,11 @@
-// Takes each credential to its vendor's stand-in: in process, which saves a connection for each.
+// Takes each credential to its vendor's stand-in, and reads the vendor's verdict on it.
 import type { Incoming } from "../../sandbox/http";
 import type { VendorName } from "../../sandbox/vendors";
 import type { Reply } from "../support/function";
 import type { World } from "../support/world";
-import { type Route, vendorRequestOf } from "./accounts";
 import type { Verdict } from "./history";
+import { PLAIN_REQUESTS, type Route } from "./routes";
+import type { Wires } from "./wires";
 
 const BOUNDARY = "soak-boundary";
 
@@ -14,24 +15,29 @@ const verdict = (isAccepted: unknown, isBadSecret: boolean, isBadToken = false):
   return isBadToken ? "bad token" : "other";
 };
 
-const VERDICTS: Record<VendorName, (json: Reply["json"]) => Verdict> = {
-  faceid: (json) => verdict(json.biz_token, json.error === "AUTHENTICATION_ERROR"),
+const VERDICTS: Record<VendorName, (json: Reply["json"], route: Route) => Verdict> = {
+  faceid: (json) =>
+    verdict(json.biz_token ?? json.result_code, json.error === "AUTHENTICATION_ERROR"),
   advance: (json) => verdict(json.code === "SUCCESS", false, json.code === "IAM_FAILED"),
   tuya: (json) => verdict(json.success, json.code === 1005, json.code === 1010),
   ilivedata: (json) => verdict(json.errorCode === 0, json.errorCode === 1107),
-  tams: (json) => verdict(json.job, json.message === "invalid signature"),
+  tams: (json) => verdict(json.job, json.code === 100_001),
+  api: (json, { account }) => {
+    const isRefused = json.error?.code === "invalid_api_key";
+    return verdict(json.path ?? json.choices, isRefused && account === "api/key", isRefused);
+  },
 };
 
 /** What the vendor makes of the credential behind a reply that is no error of the broker's. */
-export async function present(world: World, route: Route, { json }: Reply) {
+export async function present(world: World, wires: Wires, route: Route, { json }: Reply) {
   const { vendor, action } = route;
-  if (action === "relay") return { verdict: VERDICTS[vendor](json ?? {}) };
+  if (action === "relay") return { verdict: VERDICTS[vendor](json ?? {}, route) };
 
-  const { method, path, body } = vendorRequestOf(vendor);
+  const { method, path, body } = PLAIN_REQUESTS[vendor];
   const call = { method, url: world.services.urls[vendor] + path, body, ...useOf(vendor, json) };
-  const answer = await world.services.vendors[vendor].respond(toIncoming(call));
+  const answer = await wires.deliver(vendor, toIncoming(call));
   const { secretId, token, proof } = call;
-  return { verdict: VERDICTS[vendor](answer.body), secretId, token, proof };
+  return { verdict: VERDICTS[vendor](answer.body, route), secretId, token, proof };
 }
 
 /** How an app uses what was issued, and what in it tells where it came from. */

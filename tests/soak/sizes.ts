@@ -30,3 +30,32 @@ export const SHORT: Size = {
   // Large tokens fill the map of tokens early. The map of spent quotas is left to the full form.
   memory: { callers: 100, quota: undefined, padding: 4 * KB, growth: 2048 * KB },
 };
+
+const [FEWEST, MOST] = [2000, 1_000_000];
+
+/** `full`, `short`, or the least number of requests. Anything else is a `RangeError`. */
+export function sizeOf(text: string): Size {
+  if (text === "full") return FULL;
+  if (text === "short") return SHORT;
+  const requests = /^\d+$/.test(text) ? Number(text) : NaN;
+  if (!(requests >= FEWEST && requests <= MOST)) {
+    throw new RangeError(
+      `--size takes full, short, or a number of requests from ${FEWEST} to ${MOST}, not "${text}".`,
+    );
+  }
+
+  const share = requests / FULL.atLeast.requests;
+  const scaled = (figure: number) => Math.ceil(figure * share);
+  const cycles = scaled(FULL.cycles);
+  const requestsPerRound = Math.ceil(scaled(FULL.requestsPerRound * FULL.cycles) / cycles);
+  return {
+    ...FULL,
+    cycles,
+    requestsPerRound,
+    callers: scaled(FULL.callers),
+    atLeast: { ...FULL.atLeast, requests, callers: scaled(FULL.atLeast.callers) },
+    minutes: Math.max(2 * SHORT.minutes, scaled(FULL.minutes)),
+    // The full check of memory alone takes 40,000 requests.
+    memory: share < 1 ? SHORT.memory : FULL.memory,
+  };
+}

@@ -1,10 +1,12 @@
 // The whole run: play the plan, judge its history, and measure memory.
 import { World } from "../support/world";
-import { ACCOUNTS, nameOf, ROUTES } from "./accounts";
+import { ACCOUNTS } from "./accounts";
+import { checkCoverage } from "./check-coverage";
 import { checkLimits } from "./check-limits";
 import { checkMemory } from "./check-memory";
+import { checkObjects } from "./check-objects";
 import { checkRefusals } from "./check-refusals";
-import { checkWithdrawals, TURNED_AWAY } from "./check-withdrawals";
+import { checkWithdrawals } from "./check-withdrawals";
 import { Findings, Tally } from "./findings";
 import { planSteps } from "./plan";
 import { Random } from "./random";
@@ -49,31 +51,28 @@ async function playPlan(size: Size, random: Random, findings: Findings, deadline
   }
 }
 
-function judge({ history, fleet, driver }: Stage, { atLeast }: Size, findings: Findings) {
+function judge(stage: Stage, { atLeast }: Size, findings: Findings) {
+  const { history, fleet, driver, ledger, wires } = stage;
   const { calls, rounds, keys, rotations } = history;
   const excused = checkRefusals(history, findings);
   const withdrawals = checkWithdrawals(history, findings);
-  const filled = checkLimits(calls, findings);
+  const limits = checkLimits(calls, findings);
+  const { attempts, inOutage } = checkObjects(calls, findings);
 
   const [replies, checked, accepted, outages] = Array.from({ length: 4 }, () => new Tally());
   for (const { route, status, code, verdict } of calls) {
     replies.add(`${status} ${code ?? (route.action === "relay" ? "relayed" : "issued")}`);
     if (verdict) checked.add(route.action);
-    if (verdict === "accepted") accepted.add(nameOf(route));
+    if (verdict === "accepted") accepted.add(route.name);
   }
   for (const { down } of rounds) for (const service of new Set(down)) outages.add(service);
   const callers = new Set(calls.map(({ sub }) => sub)).size;
 
-  // A run that never came near a limit would pass every check.
   const reached = {
     requests: calls.length >= atLeast.requests,
     callers: callers >= atLeast.callers,
     instances: fleet.slots.length >= atLeast.instances,
-    "accepted routes": accepted.size === ROUTES.length,
-    "full quotas": filled.has("quota") && replies.has("429 quota_exceeded"),
-    "full budgets": filled.has("budget") && replies.has("429 budget_exceeded"),
     "refused credentials": excused.size > 0,
-    "withdrawn keys": withdrawals.has(TURNED_AWAY),
     "kills in mid-call": fleet.killedMidCall > 0,
   };
   for (const [what, isReached] of Object.entries(reached)) {
@@ -82,7 +81,7 @@ function judge({ history, fleet, driver }: Stage, { atLeast }: Size, findings: F
 
   const kills = rounds.flatMap(({ killed }) => killed).length;
   const withdrawn = keys.filter((key) => key.withdrawn).length;
-  return {
+  const figures = {
     requests: calls.length,
     callers,
     instances: `${fleet.slots.length} and refresh at a time, ${fleet.started} in all`,
@@ -95,8 +94,15 @@ function judge({ history, fleet, driver }: Stage, { atLeast }: Size, findings: F
     refreshes: driver.refreshes,
     replies,
     "credentials checked": checked,
+    "accepted by the vendor": accepted,
     "refused inside a window": excused,
     "withdrawn keys' tokens": withdrawals,
-    "windows filled": filled,
+    "limits reached": limits,
+    "objects asked for": attempts,
+    "asked with DynamoDB down": inOutage,
+    "own objects at a vendor": ledger.rightful,
+    "files that arrived whole": wires.files,
   };
+  checkCoverage(figures, findings);
+  return figures;
 }

@@ -1,23 +1,28 @@
 // Plays the plan, a round at a time.
 import type { ServiceName } from "../../sandbox/services";
 import type { World } from "../support/world";
-import { LIMITS, nameOf, ROUTES, VENDORS } from "./accounts";
+import { limitsOf, VENDORS } from "./accounts";
 import { Callers } from "./callers";
 import { Driver } from "./driver";
 import type { Findings } from "./findings";
 import { Fleet, type Slot } from "./fleet";
 import { History } from "./history";
 import { LeakScanner } from "./leak-scanner";
+import { Ledger } from "./ledger";
 import { during, lostReply } from "./outages";
 import type { Change, Step } from "./plan";
+import { ROUTES } from "./routes";
 import type { Ask } from "./traffic";
-import { rotateSecrets, watchMints } from "./vendor-side";
+import { issueBearerToken, rotateSecrets, watchMints } from "./vendor-side";
+import { Wires } from "./wires";
 
 export class Stage {
   readonly history: History;
   readonly fleet: Fleet;
   readonly driver: Driver;
   readonly scanner: LeakScanner;
+  readonly ledger: Ledger;
+  readonly wires: Wires;
   private readonly callers: Callers;
   private refreshedInMinute?: number;
   private probes = 0;
@@ -31,9 +36,12 @@ export class Stage {
     this.history = new History(world.now);
     this.fleet = new Fleet(world, this.history, findings, functions);
     this.callers = new Callers(world, this.history);
-    this.driver = new Driver(world, this.history, findings, this.callers);
+    this.ledger = new Ledger(this.history, findings);
+    this.wires = new Wires(world, this.ledger, findings);
+    this.driver = new Driver(world, this.history, findings, this.callers, this.wires);
     this.scanner = new LeakScanner(world, findings);
     watchMints(world, this.history, this.scanner);
+    issueBearerToken(world);
   }
 
   async play({ changes = [], seconds, outages = [], isRecovery }: Step, asks: Ask[]) {
@@ -44,7 +52,9 @@ export class Stage {
     history.beginRound(outages.map(({ service }) => service));
     world.advance(seconds);
     if (isRecovery) await this.checkRecovery();
-    await during(world, outages, () => Promise.all([this.keepSchedule(), ...this.serve(asks)]));
+    await during(this.wires, outages, () =>
+      Promise.all([this.keepSchedule(), ...this.serve(asks)]),
+    );
     this.scanner.scanOutput();
   }
 
@@ -52,8 +62,8 @@ export class Stage {
     rotateSecrets: () => rotateSecrets(this.world, this.history),
     addKey: () => this.callers.addKey(),
     withdrawKeys: () => this.callers.withdrawKeys(),
-    killCounting: () => this.killAsking("ilivedata/sign", "table"),
-    killRelaying: () => this.killAsking("tams/relay", "tams"),
+    killCounting: () => this.killAsking("ilivedata sign", "table"),
+    killRelaying: () => this.killAsking("tams relay", "tams"),
     // It dies with the lease, after Tuya has voided the token that the table holds.
     killMinting: () =>
       this.killCalling("tuya", this.fleet.refresher, (slot) =>
@@ -83,11 +93,20 @@ export class Stage {
   private async checkRecovery() {
     const { fleet, driver, findings } = this;
     const probeAll = async (slot: Slot) => {
+      // One user throughout, who then has an object for each route that names one.
+      const sub = `probe-${this.probes++}`;
       for (const route of ROUTES.filter(({ vendor }) => vendor === slot.name)) {
-        const call = await driver.ask(slot, { route, sub: `probe-${this.probes++}` });
-        const isCapped = LIMITS[route.account].budget && call?.code === "budget_exceeded";
-        if (call?.status === 200 || isCapped) continue;
-        findings.fail("recovery", `${nameOf(route)} answered ${call?.status} ${call?.code}`);
+        const call = await driver.ask(slot, { route, sub });
+        // A new user has a whole quota, but shares each budget, and the server's quota.
+        const isCapped = limitsOf(route).some(
+          ({ kind }) => call?.code === `${kind}_exceeded` && (kind === "budget" || route.isServers),
+        );
+        // Whether a token may still be refused is for the check of refusals to say.
+        if (call?.status !== 200 && !isCapped && call?.verdict !== "bad token") {
+          findings.fail("recovery", `${route.name} answered ${call?.status} ${call?.code}`);
+        }
+        // The routes after it would have no object to name.
+        if (route.learns && call?.verdict !== "accepted") break;
       }
     };
     await Promise.all(fleet.slots.map(probeAll));
@@ -96,7 +115,7 @@ export class Stage {
   }
 
   private killAsking(routeName: string, service: ServiceName) {
-    const route = ROUTES.find((each) => nameOf(each) === routeName);
+    const route = ROUTES.find((each) => each.name === routeName);
     const victim = this.fleet.slots.find(({ name }) => name === route.vendor);
     const ask = { route, sub: `probe-${this.probes++}` };
     return this.killCalling(service, victim, (slot) => this.driver.ask(slot, ask));
@@ -104,11 +123,11 @@ export class Stage {
 
   /** Nothing else is in flight, so the service's next call is the victim's. */
   private async killCalling(service: ServiceName, victim: Slot, send: (slot: Slot) => unknown) {
-    this.world.intercept(service, (...call) => {
+    this.wires.intercept(service, (...call) => {
       victim.kill();
       lostReply(...call);
     });
     await send(victim);
-    this.world.restore(service);
+    this.wires.restore(service);
   }
 }

@@ -1,0 +1,44 @@
+// A run that never came near a limit, or never asked for another's object, would pass every check.
+import { TURNED_AWAY } from "./check-withdrawals";
+import type { Findings, Tally } from "./findings";
+import { KINDS } from "./kinds";
+import { ROUTES } from "./routes";
+
+const TRESPASSES = [
+  "user, job: another's",
+  "user, job: impostor",
+  "server, job: another's",
+  "user, chat: another's",
+  "user, job: replay",
+  "user, check: impostor",
+  "server, check: another's",
+  "user, device: another's",
+  "user, device: mixed",
+];
+
+/** By the report's heading, the counts that must not be zero. */
+const REQUIRED = {
+  replies: ["403 forbidden", "409 conflict", "429 quota_exceeded", "429 budget_exceeded"],
+  "accepted by the vendor": ROUTES.map(({ name }) => name),
+  "withdrawn keys' tokens": [TURNED_AWAY],
+  "limits reached": [
+    "full quota",
+    "full budget",
+    "full quota, a longer one of a list",
+    "full budget, a longer one of a list",
+    "full budget, with costs over 1",
+    "free call on a spent budget",
+  ],
+  "objects asked for": [...TRESPASSES, "server, check: own, expired", "user, device: own, expired"],
+  "asked with DynamoDB down": TRESPASSES,
+  "own objects at a vendor": [...Object.keys(KINDS), "device, by a second owner"],
+  "files that arrived whole": ["faceid", "api"],
+};
+
+export function checkCoverage(figures: Record<keyof typeof REQUIRED, Tally>, findings: Findings) {
+  for (const [heading, names] of Object.entries(REQUIRED)) {
+    for (const name of names.filter((each) => !figures[heading].has(each))) {
+      findings.fail("coverage", `${heading} has no "${name}"`);
+    }
+  }
+}
