@@ -2,13 +2,12 @@ import { execFileSync } from "node:child_process";
 import { cpus } from "node:os";
 import { Argument, program } from "commander";
 import { node24 } from "../scripts/node24";
-import { countNetworkCalls } from "./network-calls";
+import { measureLargeRelays } from "./large-relays";
 import { measureParsers } from "./parsers";
 import { startRig } from "./rig";
-import { compareWithPeers, measureOwn } from "./speed";
-import { ownSubjects } from "./subjects";
+import { compareDeployed, compareNearby, measureOwn } from "./speed";
 
-const PARTS = ["rivals", "functions", "calls", "parsers"];
+const PARTS = ["deployed", "rivals", "functions", "relays", "parsers"];
 
 async function bench(parts: string[], { rounds }: { rounds: number }): Promise<void> {
   const node = node24();
@@ -17,12 +16,12 @@ async function bench(parts: string[], { rounds }: { rounds: number }): Promise<v
 
   const rig = await startRig();
   try {
-    const own = ownSubjects(rig);
-    const [faceid] = own;
-    if (parts.includes("rivals") && faceid) await compareWithPeers({ rig, node, rounds }, faceid);
-    if (parts.includes("functions"))
-      await measureOwn({ rig, node, rounds: Math.ceil(rounds / 3) }, own);
-    if (parts.includes("calls")) await countNetworkCalls(rig, node, own);
+    const run = { rig, node, rounds };
+    const shorter = { ...run, rounds: Math.ceil(rounds / 3) };
+    if (parts.includes("deployed")) await compareDeployed(run);
+    if (parts.includes("rivals")) await compareNearby(run);
+    if (parts.includes("functions")) await measureOwn(shorter);
+    if (parts.includes("relays")) await measureLargeRelays(shorter);
   } finally {
     await rig.close();
   }

@@ -2,8 +2,9 @@
 import { parseConfig } from "../config/load";
 import { Claims } from "../shared/callers/claims";
 import { decodeJwt } from "../shared/callers/jwt";
-import { ruleAllows } from "../shared/access/rules";
+import { pathFits } from "../shared/access/rules";
 import { repeatsAny } from "../shared/actions/leaks";
+import { readJson } from "../shared/base/json-tree";
 import type { RequestRule } from "../shared/config";
 import { readBody, readEvent } from "../shared/http/event";
 import { parseVendorRequest } from "../shared/requests/vendor-request";
@@ -45,7 +46,8 @@ function matchLast(count: number): () => unknown {
   const request = parseVendorRequest({ path: `/device-${count - 1}/call-${count - 1}` }, [], []);
   return () => {
     const claims = new Claims({ devices });
-    return rules.some((rule) => ruleAllows(rule, request, claims));
+    const subject = { hasClaim: claims.matches.bind(claims), owns: () => false };
+    return rules.some((rule) => pathFits(rule, request, subject));
   };
 }
 
@@ -86,6 +88,17 @@ const CASES: Case[] = [
       (size) => ({ path: `${"/%41b".repeat(size / 10)}?${"&a=%42".repeat(size / 12)}` }),
       (input) => parseVendorRequest(input, [], []),
     ),
+  },
+  {
+    name: "vendor's JSON, bytes",
+    size: 400_000,
+    prepare: withInput((size) => `[${times(size / 8, () => '{"a":1}').join()}]`, readJson),
+  },
+  {
+    name: "vendor's JSON, nested lists",
+    size: 6,
+    pastLimit: 2_000_000,
+    prepare: withInput((size) => `${"[".repeat(size)}${"]".repeat(size)}`, readJson),
   },
   { name: "rules, each against as many device ids", size: 100, prepare: matchLast },
   {

@@ -1,12 +1,11 @@
 // Measures one handler in a fresh process. It loads nothing that a handler might need, so that each
 // pays for its own modules, and it reports on stderr, as stdout is the handler's log.
-import { readFileSync } from "node:fs";
-import { createRequire } from "node:module";
+import { readFileSync, statSync } from "node:fs";
 
 export interface Plan {
   entry: string;
-  /** An event as JSON, with TOKEN where the caller's token goes. */
-  event: string;
+  /** A file with an event as JSON, with TOKEN where the caller's token goes. */
+  eventFile: string;
   firstToken: string;
   /** A file with a token on each line. */
   tokensFile: string;
@@ -25,16 +24,18 @@ export interface Sample {
 type Handler = (event: unknown, context: object) => Promise<{ statusCode: number; body: string }>;
 
 const plan = JSON.parse(process.argv[2] ?? "") as Plan;
-const load = createRequire(__filename);
+const eventText = readFileSync(plan.eventFile, "utf8");
 const microseconds = (): number => Number(process.hrtime.bigint()) / 1000;
 
 async function timeRequest(handler: Handler, token: string): Promise<number> {
   // Parsed anew, as in Lambda, so that no string arrives with its hash already computed.
-  const event: unknown = JSON.parse(plan.event.replace("TOKEN", token));
+  const event: unknown = JSON.parse(eventText.replace("TOKEN", token));
   const start = microseconds();
-  const { statusCode, body } = await handler(event, { awsRequestId: "request" });
+  const reply = await handler(event, { awsRequestId: "request" });
   const elapsed = microseconds() - start;
-  if (statusCode !== 200) throw new Error(`${plan.entry} answered ${statusCode}: ${body}`);
+  // Lambda's runtime makes this copy too, and a large one counts in the memory.
+  const text = JSON.stringify(reply);
+  if (reply.statusCode !== 200) throw new Error(`${plan.entry} answered ${text}`);
   return elapsed;
 }
 
@@ -44,14 +45,13 @@ async function medianOver(handler: Handler, tokens: string[]): Promise<number> {
     times.push(await timeRequest(handler, token));
     await new Promise(setImmediate);
   }
-  return times.sort((a, b) => a - b)[times.length >> 1] ?? NaN;
+  return times.sort((a, b) => a - b)[times.length >> 1] ?? 0;
 }
 
 async function measure(): Promise<Sample> {
   const start = microseconds();
-  const { handler } = (
-    plan.entry.endsWith(".mjs") ? await import(plan.entry) : load(plan.entry)
-  ) as { handler: Handler };
+  // As Lambda's runtime loads it.
+  const { handler } = (await import(plan.entry)) as { handler: Handler };
   await timeRequest(handler, plan.firstToken);
   const coldMs = (microseconds() - start) / 1000;
   const firstRssMb = process.memoryUsage.rss() / 2 ** 20;
@@ -60,11 +60,7 @@ async function measure(): Promise<Sample> {
   const newCallerUs = await medianOver(handler, tokens);
   const repeatCallerUs = await medianOver(handler, tokens.fill(plan.firstToken));
   const peakRssMb = process.resourceUsage().maxRSS / 1024;
-  const files = new Set([
-    plan.entry,
-    ...Object.keys(load.cache).filter((file) => file !== __filename),
-  ]);
-  const loadedKb = [...files].reduce((sum, file) => sum + readFileSync(file).length, 0) / 1000;
+  const loadedKb = statSync(plan.entry).size / 1000;
   return { coldMs, newCallerUs, repeatCallerUs, firstRssMb, peakRssMb, loadedKb };
 }
 

@@ -6,19 +6,33 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { listen, type Listening } from "../sandbox/http";
 import { type ServiceName, type Services, startServices } from "../sandbox/services";
+import { atDistance } from "./distance";
 
 export const ISSUER = "https://login.example.com/";
 export const AUDIENCE = "my-app";
 export const CALLERS = 2000;
 
+// Assumed, in milliseconds: an issuer in another region, and AWS's services in the function's own.
+const DISTANCES = {
+  issuer: { roundTrip: 40, work: 0 },
+  secrets: { roundTrip: 2, work: 20 },
+  table: { roundTrip: 2, work: 4 },
+};
+
+type Remote = keyof typeof DISTANCES;
+
+export type Environment = Record<string, string> & { JWKS_URI: string; BULK_URL: string };
+
 export interface Rig {
   folder: string;
   services: Services;
-  environment: Record<string, string> & { JWKS_URI: string };
+  environment: Environment;
+  /** The same, with the issuer and AWS at `DISTANCES`. */
+  distantEnvironment: Environment;
+  /** What the vendor at BULK_URL answers, by path, to any request. */
+  bulkReplies: Map<string, string>;
   token(sub: string): string;
   tokensFile: string;
-  /** The service of each call so far. */
-  calls: ServiceName[];
   close(): Promise<void>;
 }
 
@@ -28,16 +42,11 @@ export interface Rig {
  */
 export async function startRig(): Promise<Rig> {
   const folder = mkdtempSync(join(tmpdir(), "token-broker-bench-"));
-  const calls: ServiceName[] = [];
   const listeners = new Map<ServiceName, RequestListener>();
   const services = await startServices({
     wrap(name, real) {
-      const counted: RequestListener = (...call) => {
-        calls.push(name);
-        real(...call);
-      };
-      listeners.set(name, counted);
-      return counted;
+      listeners.set(name, real);
+      return real;
     },
   });
 
@@ -49,11 +58,35 @@ export async function startRig(): Promise<Rig> {
   });
   const tls = { key: readFileSync(keyFile), cert: readFileSync(certificateFile) };
   const servers: Listening[] = [];
-  async function overTls(name: ServiceName): Promise<string> {
-    const server = await listen(createServer(tls, listeners.get(name)));
+  async function overTls(listener?: RequestListener): Promise<string> {
+    const server = await listen(createServer(tls, listener));
     servers.push(server);
     return server.url.replace("http:", "https:");
   }
+  async function distant(name: Remote): Promise<string> {
+    const { roundTrip, work } = DISTANCES[name];
+    const real = listeners.get(name);
+    const url = await overTls(work ? (...call) => setTimeout(() => real?.(...call), work) : real);
+    const proxy = await atDistance(Number(new URL(url).port), roundTrip);
+    servers.push(proxy);
+    return proxy.url;
+  }
+
+  const bulkReplies = new Map<string, string>();
+  const BULK_URL = await overTls((request, response) => {
+    response.setHeader("content-type", "application/json");
+    request.resume().on("end", () => response.end(bulkReplies.get(request.url ?? "")));
+  });
+  const environmentBy = async (urlOf: (name: Remote) => Promise<string>): Promise<Environment> => ({
+    ...services.environment,
+    AWS_ENDPOINT_URL_SECRETS_MANAGER: await urlOf("secrets"),
+    AWS_ENDPOINT_URL_DYNAMODB: await urlOf("table"),
+    JWKS_URI: `${await urlOf("issuer")}/jwks`,
+    NODE_EXTRA_CA_CERTS: certificateFile,
+    BULK_URL,
+    ISSUER,
+    AUDIENCE,
+  });
 
   const token = (sub: string): string =>
     services.issuer.token({ iss: ISSUER, aud: AUDIENCE, sub, scope: "openid profile" });
@@ -68,16 +101,9 @@ export async function startRig(): Promise<Rig> {
     services,
     token,
     tokensFile,
-    calls,
-    environment: {
-      ...services.environment,
-      AWS_ENDPOINT_URL_SECRETS_MANAGER: await overTls("secrets"),
-      AWS_ENDPOINT_URL_DYNAMODB: await overTls("table"),
-      JWKS_URI: `${await overTls("issuer")}/jwks`,
-      NODE_EXTRA_CA_CERTS: certificateFile,
-      ISSUER,
-      AUDIENCE,
-    },
+    bulkReplies,
+    environment: await environmentBy((name) => overTls(listeners.get(name))),
+    distantEnvironment: await environmentBy(distant),
     async close() {
       await Promise.all([services, ...servers].map((server) => server.close()));
       rmSync(folder, { recursive: true });

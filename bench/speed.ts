@@ -1,96 +1,91 @@
-import { execFile } from "node:child_process";
-import { join } from "node:path";
-import { promisify } from "node:util";
-import * as esbuild from "esbuild";
-import { packagePath } from "../stack/paths";
-import type { Plan, Sample } from "./probe";
+import { measure, type Results, type Run } from "./measure";
+import type { Sample } from "./probe";
 import { median, printTable, withSpread } from "./report";
-import { CALLERS, type Rig } from "./rig";
-import { eventFor, peerSubject, type Subject } from "./subjects";
+import { CALLERS, type Environment } from "./rig";
+import { ownSubjects, peerSubject, routeSubject, type Subject } from "./subjects";
 
-const COLUMNS: [heading: string, field: keyof Sample][] = [
-  ["Cold start, ms", "coldMs"],
+type Column = [heading: string, field: keyof Sample];
+
+const COLD: Column = ["Cold start, ms", "coldMs"];
+const FIRST_MEMORY: Column = ["First memory, MB", "firstRssMb"];
+const COLUMNS: Column[] = [
+  COLD,
   ["New caller, µs", "newCallerUs"],
   ["Repeat caller, µs", "repeatCallerUs"],
-  ["First memory, MB", "firstRssMb"],
+  FIRST_MEMORY,
   ["Peak memory, MB", "peakRssMb"],
 ];
 
-type Results = Map<Subject, Sample[]>;
-
-export interface Run {
-  rig: Rig;
-  node: string;
-  rounds: number;
+interface Job {
+  title: string;
+  environment: Environment;
+  withQuota: boolean;
+  warmRequests: number;
+  columns: Column[];
 }
 
-export async function compareWithPeers(run: Run, ours: Subject): Promise<void> {
+export function compareNearby(run: Run): Promise<void> {
+  return compareWithPeers(run, {
+    title: "A FaceID sign, at no distance",
+    environment: run.rig.environment,
+    withQuota: false,
+    warmRequests: CALLERS,
+    columns: COLUMNS,
+  });
+}
+
+export function compareDeployed(run: Run): Promise<void> {
+  return compareWithPeers(run, {
+    title: "A FaceID sign under a quota, at a distance",
+    environment: run.rig.distantEnvironment,
+    withQuota: true,
+    warmRequests: 5,
+    columns: [COLD, ["Warm, µs", "repeatCallerUs"], FIRST_MEMORY],
+  });
+}
+
+async function compareWithPeers(run: Run, job: Job): Promise<void> {
+  const ours = routeSubject(run.rig, "faceid/sign", job);
   const peers = await Promise.all(
     ["middy", "powertools"].flatMap((peer) =>
-      (["cjs", "esm"] as const).map((format) => peerSubject(run.rig, peer, format)),
+      (["cjs", "esm"] as const).map((format) => peerSubject(run.rig, peer, format, job)),
     ),
   );
-  const floor = await peerSubject(run.rig, "floor", "cjs");
-  const results = await measure(run, [ours, ...peers, floor], CALLERS);
+  const floor = await peerSubject(run.rig, "floor", "cjs", job);
+  const results = await measure(run, [ours, ...peers, floor], job.warmRequests);
 
+  // Round by round, since a shared machine changes its speed for seconds at a time.
   const ratios = (subject: Subject): string[] =>
-    COLUMNS.map(([, field]) => {
-      const medianOf = (one: Subject): number =>
-        median(results.get(one)?.map((s) => s[field]) ?? []);
-      return (medianOf(subject) / Math.min(...peers.map(medianOf))).toFixed(2);
+    job.columns.map(([, field]) => {
+      const valuesOf = (one: Subject): number[] => results.get(one)?.map((s) => s[field]) ?? [];
+      const against = (peer: Subject): number =>
+        median(valuesOf(subject).map((value, round) => value / (valuesOf(peer)[round] ?? NaN)));
+      return Math.max(...peers.map(against)).toFixed(2);
     });
-  printResults("A FaceID sign: median (quartiles)", results, [
+  printResults(job.title, job.columns, results, [
     ["ours / best rival", ...ratios(ours), ""],
     ["floor / best rival", ...ratios(floor), ""],
   ]);
 }
 
-export async function measureOwn(run: Run, subjects: Subject[]): Promise<void> {
-  printResults("Our functions: median (quartiles)", await measure(run, subjects, 200));
+export async function measureOwn(run: Run): Promise<void> {
+  printResults("Our functions", COLUMNS, await measure(run, ownSubjects(run.rig), 200));
 }
 
-/** Each round runs every subject once, starting one further on, so that drift hits all alike. */
-async function measure(
-  { rig, node, rounds }: Run,
-  subjects: Subject[],
-  warmRequests: number,
-): Promise<Results> {
-  const probe = join(rig.folder, "probe.cjs");
-  await esbuild.build({
-    entryPoints: [packagePath("bench/probe.ts")],
-    outfile: probe,
-    format: "cjs",
-  });
-  const results: Results = new Map(subjects.map((subject) => [subject, []]));
-
-  // Round 0 is not kept: it warms the disk's cache and the stand-ins, and mints the shared tokens.
-  for (let round = 0; round <= rounds; round++) {
-    const first = round % subjects.length;
-    for (const subject of [...subjects.slice(first), ...subjects.slice(0, first)]) {
-      const plan: Plan = {
-        entry: subject.entry,
-        event: JSON.stringify(eventFor(subject, "TOKEN")),
-        firstToken: rig.token("first"),
-        tokensFile: rig.tokensFile,
-        warmRequests,
-      };
-      const options = { env: rig.environment, maxBuffer: 2 ** 26 };
-      const { stderr } = await promisify(execFile)(node, [probe, JSON.stringify(plan)], options);
-      if (round > 0) results.get(subject)?.push(JSON.parse(stderr) as Sample);
-    }
-  }
-  return results;
-}
-
-function printResults(title: string, results: Results, footer: string[][] = []): void {
+function printResults(
+  title: string,
+  columns: Column[],
+  results: Results,
+  footer: string[][] = [],
+): void {
   const rows = [...results].map(([{ name }, samples]) => [
     name,
-    ...COLUMNS.map(([, field]) => withSpread(samples.map((sample) => sample[field]))),
+    ...columns.map(([, field]) => withSpread(samples.map((sample) => sample[field]))),
     median(samples.map((sample) => sample.loadedKb)).toFixed(0),
   ]);
   printTable(
-    title,
-    ["", ...COLUMNS.map(([heading]) => heading), "Code loaded, KB"],
+    `${title}: median (quartiles)`,
+    ["Handler", ...columns.map(([heading]) => heading), "Code loaded, KB"],
     [...rows, ...footer],
   );
 }

@@ -4,13 +4,28 @@ import { writeBundles } from "../stack/bundles";
 import { parseConfig } from "../config/load";
 import { packagePath } from "../stack/paths";
 import type { ServiceName } from "../sandbox/services";
-import { AUDIENCE, ISSUER, type Rig } from "./rig";
+import { DAILY_QUOTA } from "./peers/job";
+import { AUDIENCE, type Environment, ISSUER, type Rig } from "./rig";
 
 /** A bundle, and the request that it is measured with. */
 export interface Subject {
   name: string;
   entry: string;
   route: string;
+  body?: object;
+  environment: Environment;
+}
+
+interface Setting {
+  withQuota?: boolean;
+  environment?: Environment;
+}
+
+interface OwnSpec extends Setting {
+  name: string;
+  route: string;
+  account?: object;
+  grant?: object;
   body?: object;
 }
 
@@ -28,33 +43,55 @@ const ROUTES: Record<string, { grant?: object; body?: object }> = {
   "tams/sign": { grant: RULES, body: REQUEST },
 };
 
-/** Each route, as `token-broker bundle` writes it, without and with a quota. */
+/** Each route, without and with a quota. */
 export function ownSubjects(rig: Rig): Subject[] {
-  return Object.entries(ROUTES).flatMap(([route, { grant, body }]) => {
-    const [vendor = "", action] = route.split("/");
-    return [undefined, "1000000/day"].map((quota) => {
-      const name = `${vendor} ${action}${quota ? ", quota" : ""}`;
-      const config = {
-        version: 1,
-        cors: { origins: ["https://app.example.com"] },
-        issuers: { app: { issuer: ISSUER, audience: AUDIENCE, jwksUri: rig.environment.JWKS_URI } },
-        accounts: {
-          [vendor]: {
-            baseUrl: rig.services.urls[vendor as ServiceName],
-            grants: [{ issuer: "app", actions: [action], quota, ...grant }],
-          },
-        },
-      };
-      const out = join(rig.folder, name);
-      writeBundles(parseConfig(JSON.stringify(config), name), out);
-      rig.services.issueSecret(vendor);
-      return { name, entry: join(out, vendor, "index.cjs"), route, body };
-    });
-  });
+  return Object.keys(ROUTES).flatMap((route) =>
+    [false, true].map((withQuota) => routeSubject(rig, route, { withQuota })),
+  );
 }
 
+export function routeSubject(rig: Rig, route: string, setting: Setting): Subject {
+  const name = `${route.replace("/", " ")}${setting.withQuota ? ", quota" : ""}`;
+  return ownSubject(rig, { name, route, ...ROUTES[route], ...setting });
+}
+
+/** As `token-broker bundle` writes it. */
+export function ownSubject(rig: Rig, spec: OwnSpec): Subject {
+  const { name, route, account, grant, body, withQuota, environment = rig.environment } = spec;
+  const [vendor = "", action] = route.split("/");
+  const quota = withQuota ? `${DAILY_QUOTA}/day` : undefined;
+  const config = {
+    version: 1,
+    cors: { origins: ["https://app.example.com"] },
+    issuers: { app: { issuer: ISSUER, audience: AUDIENCE, jwksUri: environment.JWKS_URI } },
+    accounts: {
+      [vendor]: {
+        baseUrl: rig.services.urls[vendor as ServiceName],
+        grants: [{ issuer: "app", actions: [action], quota, ...grant }],
+        ...account,
+      },
+    },
+  };
+  const out = join(rig.folder, name);
+  writeBundles(parseConfig(JSON.stringify(config), name), out);
+  rig.services.issueSecret(vendor);
+  return { name, entry: join(out, vendor, "index.cjs"), route, body, environment };
+}
+
+const WITHOUT_COUNT: esbuild.Plugin = {
+  name: "without-count",
+  setup(build) {
+    build.onLoad({ filter: /peers.count\.ts$/ }, () => ({ contents: "export let count;" }));
+  },
+};
+
 /** Bundled, minified and tree-shaken. Teams ship both formats, so each rival is run in both. */
-export async function peerSubject(rig: Rig, peer: string, format: "cjs" | "esm"): Promise<Subject> {
+export async function peerSubject(
+  rig: Rig,
+  peer: string,
+  format: "cjs" | "esm",
+  { withQuota = false, environment = rig.environment }: Setting = {},
+): Promise<Subject> {
   const entry = join(rig.folder, `${peer}.${format === "esm" ? "mjs" : "cjs"}`);
   await esbuild.build({
     entryPoints: [packagePath("bench/peers", `${peer}.ts`)],
@@ -65,8 +102,10 @@ export async function peerSubject(rig: Rig, peer: string, format: "cjs" | "esm")
     platform: "node",
     target: "node24",
     mainFields: ["module", "main"],
+    define: { "process.env.WITH_QUOTA": String(withQuota) },
+    plugins: withQuota ? [] : [WITHOUT_COUNT],
   });
-  return { name: `${peer}, ${format}`, entry, route: "faceid/sign" };
+  return { name: `${peer}, ${format}`, entry, route: "faceid/sign", environment };
 }
 
 export function eventFor({ route, body }: Subject, token: string): object {

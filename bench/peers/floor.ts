@@ -7,8 +7,9 @@ import {
   type KeyObject,
   verify,
 } from "node:crypto";
-import { request, type RequestOptions } from "node:https";
+import { Agent, request, type RequestOptions } from "node:https";
 import { json } from "node:stream/consumers";
+import { connect } from "node:tls";
 import type { Context } from "aws-lambda";
 import * as job from "./job";
 
@@ -25,31 +26,62 @@ async function readKeys(): Promise<Map<unknown, KeyObject>> {
   return new Map(keys.map((key) => [key.kid, createPublicKey({ key, format: "jwk" })]));
 }
 
-async function readSecret(): Promise<job.FaceIdSecret> {
-  const { AWS_ENDPOINT_URL_SECRETS_MANAGER: url = "", AWS_REGION, ...env } = process.env;
-  const body = JSON.stringify({ SecretId: job.SECRET_ID });
+function callAws<Reply>(
+  url: string,
+  [service, target]: [string, string],
+  input: object,
+  options: RequestOptions = {},
+): Promise<Reply> {
+  const { AWS_REGION, ...env } = process.env;
+  const body = JSON.stringify(input);
   const date = new Date().toISOString().replace(/[-:]|\.\d+/g, "");
   const headers = {
+    "content-type": "application/x-amz-json-1.0",
     host: new URL(url).host,
     "x-amz-date": date,
-    "x-amz-target": "secretsmanager.GetSecretValue",
+    "x-amz-target": target,
   };
   const names = Object.keys(headers).join(";");
   const lines = Object.entries(headers).map((header) => `${header.join(":")}\n`);
   const canonical = ["POST", "/", "", lines.join(""), names, hash("sha256", body)].join("\n");
-  const scope = `${date.slice(0, 8)}/${AWS_REGION}/secretsmanager/aws4_request`;
+  const scope = `${date.slice(0, 8)}/${AWS_REGION}/${service}/aws4_request`;
   const text = ["AWS4-HMAC-SHA256", date, scope, hash("sha256", canonical)].join("\n");
   const signature = [...scope.split("/"), text].reduce(
     (key, part) => createHmac("sha256", key).update(part).digest(),
     Buffer.from(`AWS4${env.AWS_SECRET_ACCESS_KEY}`),
   );
   const authorization = `AWS4-HMAC-SHA256 Credential=${env.AWS_ACCESS_KEY_ID}/${scope}, SignedHeaders=${names}, Signature=${signature.toString("hex")}`;
-  const options = { method: "POST", headers: { ...headers, authorization } };
-  const { SecretString } = await fetchJson<{ SecretString: string }>(url, options, body);
+  return fetchJson(
+    url,
+    { ...options, method: "POST", headers: { ...headers, authorization } },
+    body,
+  );
+}
+
+async function readSecret(): Promise<job.FaceIdSecret> {
+  const { SecretString } = await callAws<{ SecretString: string }>(
+    process.env.AWS_ENDPOINT_URL_SECRETS_MANAGER ?? "",
+    ["secretsmanager", "secretsmanager.GetSecretValue"],
+    { SecretId: job.SECRET_ID },
+  );
   return JSON.parse(SecretString) as job.FaceIdSecret;
 }
 
+/** Opens DynamoDB's connection now, for the counts to use. */
+function openCounter(): (sub: unknown) => Promise<void> {
+  const url = process.env.AWS_ENDPOINT_URL_DYNAMODB ?? "";
+  const { hostname: host, port } = new URL(url);
+  const socket = connect({ host, port: Number(port) });
+  const agent = Object.assign(new Agent({ keepAlive: true }), { createConnection: () => socket });
+  return async (sub) => {
+    const call: [string, string] = ["dynamodb", "DynamoDB_20120810.UpdateItem"];
+    const reply = await callAws<{ Attributes?: object }>(url, call, job.countOf(sub), { agent });
+    if (!reply.Attributes) throw new Error("The count failed.");
+  };
+}
+
 const loaded = Promise.all([readKeys(), readSecret()]);
+const count = process.env.WITH_QUOTA ? openCounter() : undefined;
 
 function decode(part: string): Record<string, unknown> {
   return JSON.parse(Buffer.from(part, "base64url").toString()) as Record<string, unknown>;
@@ -72,6 +104,7 @@ export async function handler(event: job.Event, context: Context): Promise<job.R
     aud === job.AUDIENCE &&
     Number(exp) * 1000 > Date.now();
   if (!isValid) return job.UNAUTHENTICATED;
+  if (count) await count(sub);
   process.stdout.write(
     `${JSON.stringify({ requestId: context.awsRequestId, sub, status: 200 })}\n`,
   );

@@ -1,5 +1,6 @@
 // What every rival does once it has a verified caller and the secret.
 import { createHmac, randomInt } from "node:crypto";
+import type { UpdateItemInput } from "@aws-sdk/client-dynamodb";
 import type { APIGatewayProxyEventV2, APIGatewayProxyStructuredResultV2 } from "aws-lambda";
 
 export type Event = APIGatewayProxyEventV2;
@@ -13,6 +14,25 @@ export interface FaceIdSecret {
 export const { ISSUER = "", JWKS_URI = "", AUDIENCE = "" } = process.env;
 export const SECRET_ID = `${process.env.BROKER_SECRET_PREFIX}faceid`;
 export const UNAUTHENTICATED: Result = { statusCode: 401, body: '{"code":"unauthenticated"}' };
+
+export const DAILY_QUOTA = 1_000_000;
+
+/** The same write that the broker makes for a quota. */
+export function countOf(sub: unknown): UpdateItemInput {
+  const day = Math.floor(Date.now() / 86_400_000);
+  return {
+    TableName: process.env.BROKER_TABLE,
+    Key: { pk: { S: `rival#${String(sub)}#${day}` } },
+    UpdateExpression: "ADD used :add SET expiresAt = :expiresAt",
+    ConditionExpression: "attribute_not_exists(used) OR used <= :most",
+    ExpressionAttributeValues: {
+      ":add": { N: "1" },
+      ":most": { N: String(DAILY_QUOTA - 1) },
+      ":expiresAt": { N: String((day + 1) * 86_400) },
+    },
+    ReturnValues: "UPDATED_NEW",
+  };
+}
 
 export function bearerToken(event: Event): string {
   return event.headers.authorization?.replace(/^Bearer /, "") ?? "";

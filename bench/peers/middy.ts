@@ -4,6 +4,7 @@ import httpErrorHandler from "@middy/http-error-handler";
 import secretsManager from "@middy/secrets-manager";
 import { JwtVerifier } from "aws-jwt-verify";
 import type { Context } from "aws-lambda";
+import { count } from "./count";
 import * as job from "./job";
 
 const verifier = JwtVerifier.create({
@@ -15,6 +16,7 @@ const verifier = JwtVerifier.create({
 async function sign(event: job.Event, context: Context): Promise<job.Result> {
   const caller = await verifier.verify(job.bearerToken(event)).catch(() => undefined);
   if (!caller) return job.UNAUTHENTICATED;
+  if (process.env.WITH_QUOTA) await count(caller.sub);
   console.log(JSON.stringify({ requestId: context.awsRequestId, sub: caller.sub, status: 200 }));
   return job.signReply((context as Context & { faceid: job.FaceIdSecret }).faceid);
 }

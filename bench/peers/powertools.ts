@@ -2,6 +2,7 @@ import { Logger } from "@aws-lambda-powertools/logger";
 import { getSecret } from "@aws-lambda-powertools/parameters/secrets";
 import type { Context } from "aws-lambda";
 import { createRemoteJWKSet, jwtVerify } from "jose";
+import { count } from "./count";
 import * as job from "./job";
 
 const logger = new Logger({ serviceName: "faceid" });
@@ -14,6 +15,7 @@ export async function handler(event: job.Event, context: Context): Promise<job.R
     getSecret(job.SECRET_ID, { transform: "json", maxAge: 300 }),
   ]);
   if (!caller) return job.UNAUTHENTICATED;
+  if (process.env.WITH_QUOTA) await count(caller.payload.sub);
   logger.info("signed", { requestId: context.awsRequestId, sub: caller.payload.sub });
   return job.signReply(secret as unknown as job.FaceIdSecret);
 }
