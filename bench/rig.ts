@@ -1,11 +1,11 @@
-import { execFileSync } from "node:child_process";
-import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import type { RequestListener } from "node:http";
 import { createServer } from "node:https";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { listen, type Listening } from "../sandbox/http";
 import { type ServiceName, type Services, startServices } from "../sandbox/services";
+import { loopbackCertificate } from "../scripts/certificate";
 import { atDistance } from "./distance";
 
 export const ISSUER = "https://login.example.com/";
@@ -50,13 +50,7 @@ export async function startRig(): Promise<Rig> {
     },
   });
 
-  const [keyFile, certificateFile] = [join(folder, "key.pem"), join(folder, "certificate.pem")];
-  const request =
-    "req -x509 -newkey rsa:2048 -nodes -subj /CN=bench -addext subjectAltName=IP:127.0.0.1";
-  execFileSync("openssl", [...request.split(" "), "-keyout", keyFile, "-out", certificateFile], {
-    stdio: "ignore",
-  });
-  const tls = { key: readFileSync(keyFile), cert: readFileSync(certificateFile) };
+  const { certificateFile, ...tls } = loopbackCertificate(folder);
   const servers: Listening[] = [];
   async function overTls(listener?: RequestListener): Promise<string> {
     const server = await listen(createServer(tls, listener));

@@ -1,14 +1,15 @@
 import http from "node:http";
 import https from "node:https";
+import type { Socket } from "node:net";
 import { afterPoll, isRecent, SECOND } from "./time";
 
 // Load balancers drop a connection after about a minute's silence, some without saying so.
 const MAX_IDLE = 30 * SECOND;
 // They are less patient with one that has never carried a request.
-const MAX_UNUSED = 5 * SECOND;
+export const MAX_UNUSED = 5 * SECOND;
 // For each of a host's addresses but the last. Node's own 250 ms gives up on a distant host, and on
 // one lost packet, which is sent again after a second.
-const CONNECT_PATIENCE = 1.5 * SECOND;
+export const CONNECT_PATIENCE = 1.5 * SECOND;
 
 type Connector = (url: URL) => https.RequestOptions;
 let connector: Connector | undefined;
@@ -46,8 +47,8 @@ export class Connections {
     this.early = { call: method + url.href, request, openedAt: Date.now() };
   }
 
-  /** A request with no headers yet: on a connection of the pool's, or else on one of its own. */
-  begin(method: string, url: URL, isPooled = true): http.ClientRequest {
+  /** A request with no headers yet, on a connection of the pool or of its own. */
+  begin(method: string, url: URL, isPooled = true, dialled?: Socket): http.ClientRequest {
     const { early } = this;
     this.early = undefined;
     const isUsable = early?.call === method + url.href && isRecent(early.openedAt, MAX_UNUSED);
@@ -58,8 +59,11 @@ export class Connections {
       method,
       agent: isPooled && this.agent,
       autoSelectFamilyAttemptTimeout: CONNECT_PATIENCE,
+      socket: dialled,
       ...connector?.(url),
     } as https.RequestOptions);
+    // Like a kept-alive connection, it may have died unseen.
+    if (dialled) request.reusedSocket = true;
     // Until it is sent nothing else listens, and an unheard error would end the process.
     return request.on("error", () => request.destroy());
   }

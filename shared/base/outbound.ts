@@ -1,7 +1,9 @@
 // Every call out of a function goes through here. It is built on node:http because loading `fetch`
 // would nearly double a cold start.
 import type { ClientRequest, IncomingHttpHeaders } from "node:http";
+import type { Socket } from "node:net";
 import { connectionsTo } from "./connections";
+import { onceOpen, takeDialled } from "./dial";
 import { SECOND } from "./time";
 import { unpack } from "./unpack";
 
@@ -43,19 +45,28 @@ export async function send(call: OutboundCall): Promise<OutboundReply> {
   const pool = connectionsTo(url);
   await pool.dropDead();
 
+  const dialled = takeDialled(url);
   let request: ClientRequest | undefined;
-  const attempt = async (isPooled: boolean, own = call.headers): Promise<OutboundReply> => {
-    request = pool.begin(call.method, url, isPooled);
+  let timeout: OutboundError | undefined;
+  const attempt = async (
+    isPooled: boolean,
+    own = call.headers,
+    socket?: Socket,
+  ): Promise<OutboundReply> => {
+    request = pool.begin(call.method, url, isPooled, socket);
     for (const header of Object.entries(headersOf(own, call.body))) request.setHeader(...header);
     return unpacked(await readReply(request.end(call.body), call.maxBytes), call.maxBytes);
   };
   const timer = setTimeout(() => {
     const seconds = (call.timeoutMs / SECOND).toFixed(1);
-    request?.destroy(new OutboundError("timeout", `gave no whole reply in ${seconds} s`));
+    timeout = new OutboundError("timeout", `gave no whole reply in ${seconds} s`);
+    (request ?? dialled)?.destroy(timeout);
   }, call.timeoutMs);
 
   try {
-    return await attempt(true);
+    const socket = dialled && (await onceOpen(dialled));
+    if (timeout) throw timeout;
+    return await attempt(true, call.headers, socket);
   } catch (error) {
     const foundDead = error instanceof OutboundError && error.kind === "dead_connection";
     if (foundDead && call.repeatable) return await attempt(false, call.headersForRepeat?.());

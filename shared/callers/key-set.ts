@@ -1,4 +1,5 @@
 import { Cache } from "../base/cache";
+import { dial } from "../base/dial";
 import { isObject, type JsonObject, parseObject } from "../base/json";
 import { OutboundError, send } from "../base/outbound";
 import { HOUR, MINUTE, SECOND } from "../base/time";
@@ -9,6 +10,8 @@ import type { Scope } from "../scope";
 import { IssuerKey } from "./issuer-key";
 
 const ISSUER_DEADLINE = 3 * SECOND;
+// Which issuer the first caller has is a guess, and not worth a socket to each of dozens.
+const MAX_DIALLED = 3;
 const FIREBASE_KEYS =
   "https://www.googleapis.com/service_accounts/v1/jwk/securetoken@system.gserviceaccount.com";
 
@@ -20,6 +23,12 @@ export function keySource(issuer: Issuer): KeySource {
   if (fixed) return { fresh: () => fixed, get: () => Promise.resolve(fixed) };
   const read = (scope: Scope): Promise<KeySet> => readKeySet(issuer, scope);
   return new Cache({ read, freshFor: 10 * MINUTE, usableFor: 6 * HOUR });
+}
+
+/** For a function's init. Keys are asked for only once a token needs them. */
+export function dialIssuers(issuers: readonly Issuer[]): void {
+  const remote = issuers.filter((issuer) => !issuer.publicKeys);
+  for (const { jwksUri, url } of remote.slice(0, MAX_DIALLED)) dial(new URL(jwksUri ?? url));
 }
 
 async function readKeySet(issuer: Issuer, scope: Scope): Promise<KeySet> {

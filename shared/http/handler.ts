@@ -1,3 +1,4 @@
+import { dialIssuers } from "../callers/key-set";
 import type { BrokerConfig } from "../config";
 import { asProblem } from "../problem";
 import { Scope } from "../scope";
@@ -16,6 +17,10 @@ export function createHandler(vendor: Vendor, config: BrokerConfig): Handler {
   const broker = createBroker(vendor, config, deployment);
   const audit = createAuditor(deployment.table ?? "unknown", vendor.name);
 
+  dialIssuers(config.issuers);
+  // Node begins to connect on the next tick, which an event that came at once would hold up.
+  let starting: Promise<void> | undefined = new Promise((resolve) => process.nextTick(resolve));
+
   async function answer(request: HttpRequest, trail: Trail, scope: Scope): Promise<HttpReply> {
     const blocked = whyOriginIsBlocked(config.cors, request);
     if (blocked) scope.remarks.push(blocked);
@@ -31,6 +36,8 @@ export function createHandler(vendor: Vendor, config: BrokerConfig): Handler {
   }
 
   return describing(config, async (event, context) => {
+    if (starting) await starting;
+    starting = undefined;
     const scope = new Scope();
     const request = readEvent(event, context?.awsRequestId);
     const trail: Trail = { requestId: request.id };

@@ -34,6 +34,8 @@ export type Interceptor = (
   real: RequestListener,
 ) => void;
 
+const PRELOADS = ["shifted-clock.js", "loopback-only.js"];
+
 let started = 0;
 
 export class World {
@@ -125,7 +127,10 @@ export class World {
         CLOCK_OFFSET_FILE: this.clockFile,
         ...environment,
       },
-      nodeFlags: ["--require", join(__dirname, "shifted-clock.js"), ...nodeFlags],
+      nodeFlags: [
+        ...PRELOADS.flatMap((file) => ["--require", join(__dirname, file)]),
+        ...nodeFlags,
+      ],
       onLog: (line) => {
         logs.push(line);
         this.logs.push(line);
