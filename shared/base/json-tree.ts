@@ -16,8 +16,12 @@ const TYPES: Partial<Record<string, JsonType>> = {
   n: "null",
 };
 
-// A value's record is where it starts, where it ends, and the record that follows all of its own.
-const [START, END, NEXT, RECORD] = [0, 1, 2, 3];
+// A value's record is where it starts and where it ends. A container's goes on to name the record
+// that follows all of its own.
+const [START, END, NEXT] = [0, 1, 2];
+const [SCALAR_RECORD, CONTAINER_RECORD] = [2, 3];
+
+const opensContainer = (character: string): boolean => character === "{" || character === "[";
 
 const SPACES = [0x20, 0x0a, 0x0d, 0x09];
 const WORD_OR_NUMBER = /true|false|null|-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?/y;
@@ -54,9 +58,11 @@ export class JsonValue {
   /** A list's items. For an object, its keys and values in turn. */
   *items(): Generator<JsonValue> {
     const { source, records } = this;
-    const last = records[this.at + NEXT] ?? 0;
-    for (let at = this.at + RECORD; at < last; at = records[at + NEXT] ?? last) {
-      yield new JsonValue(source, records, at);
+    const last = this.next;
+    for (let at = this.at + CONTAINER_RECORD; at < last;) {
+      const item = new JsonValue(source, records, at);
+      yield item;
+      at = item.next;
     }
   }
 
@@ -68,6 +74,11 @@ export class JsonValue {
       if (key) yield [key, item];
       key = key ? undefined : item;
     }
+  }
+
+  private get next(): number {
+    const isContainer = opensContainer(this.source.charAt(this.start));
+    return isContainer ? (this.records[this.at + NEXT] ?? 0) : this.at + SCALAR_RECORD;
   }
 }
 
@@ -100,17 +111,18 @@ class Scanner {
 
   constructor(private readonly source: string) {
     // Room for the most that there can be, as memory which is never written costs nothing.
-    this.records = new Uint32Array(((source.length >> 1) + MAX_JSON_DEPTH + 2) * RECORD);
+    this.records = new Uint32Array(((source.length >> 1) + MAX_JSON_DEPTH + 2) * CONTAINER_RECORD);
   }
 
   value(depth: number): boolean {
     const first = this.peek();
-    const record = this.newRecord();
+    const isContainer = opensContainer(first);
+    const record = this.newRecord(isContainer ? CONTAINER_RECORD : SCALAR_RECORD);
     let isRead: boolean;
-    if (first === "{" || first === "[") isRead = this.container(first === "{", depth + 1);
+    if (isContainer) isRead = this.container(first === "{", depth + 1);
     else isRead = first === '"' ? this.string() : this.skip(WORD_OR_NUMBER);
     this.records[record + END] = this.at;
-    this.records[record + NEXT] = this.used;
+    if (isContainer) this.records[record + NEXT] = this.used;
     return isRead;
   }
 
@@ -160,9 +172,9 @@ class Scanner {
     }
   }
 
-  private newRecord(): number {
+  private newRecord(size: number): number {
     this.records[this.used + START] = this.at;
-    this.used += RECORD;
-    return this.used - RECORD;
+    this.used += size;
+    return this.used - size;
   }
 }
