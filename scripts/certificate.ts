@@ -9,11 +9,10 @@ export interface Certificate {
   certificateFile: string;
 }
 
-/** A self-signed certificate for 127.0.0.1, written into `folder`. */
-export function loopbackCertificate(folder: string): Certificate {
+/** A self-signed certificate for one name of loopback, written into `folder`. */
+export function loopbackCertificate(folder: string, name = "IP:127.0.0.1"): Certificate {
   const [keyFile, certificateFile] = [join(folder, "key.pem"), join(folder, "certificate.pem")];
-  const request =
-    "req -x509 -newkey rsa:2048 -nodes -subj /CN=loopback -addext subjectAltName=IP:127.0.0.1";
+  const request = `req -x509 -newkey rsa:2048 -nodes -subj /CN=loopback -addext subjectAltName=${name}`;
   execFileSync("openssl", [...request.split(" "), "-keyout", keyFile, "-out", certificateFile], {
     stdio: "ignore",
   });

@@ -62,7 +62,7 @@ export class Connections {
       socket: dialled,
       ...connector?.(url),
     } as https.RequestOptions);
-    // Like a kept-alive connection, it may have died unseen.
+    // So that its failure counts as that of a kept-alive connection.
     if (dialled) request.reusedSocket = true;
     // Until it is sent nothing else listens, and an unheard error would end the process.
     return request.on("error", () => request.destroy());

@@ -3,7 +3,10 @@
 import { Agent } from "node:http";
 import type { Socket } from "node:net";
 import { CONNECT_PATIENCE, MAX_UNUSED } from "./connections";
-import { afterPoll, isRecent } from "./time";
+import { afterPoll, isRecent, SECOND } from "./time";
+
+// One that a freeze caught half made may have lost a packet, or have a timer overdue.
+const MAX_CONNECTING = SECOND;
 
 const dialled = new Map<string, { socket: Socket; openedAt: number }>();
 
@@ -25,7 +28,8 @@ export function dial({ protocol, origin, hostname, port }: URL): void {
 export function takeDialled({ origin }: URL): Socket | undefined {
   const early = dialled.get(origin);
   dialled.delete(origin);
-  if (isRecent(early?.openedAt, MAX_UNUSED)) return early?.socket.ref();
+  const maxAge = early?.socket.connecting ? MAX_CONNECTING : MAX_UNUSED;
+  if (isRecent(early?.openedAt, maxAge)) return early?.socket.ref();
   early?.socket.destroy();
   return undefined;
 }

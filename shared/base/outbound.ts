@@ -45,7 +45,8 @@ export async function send(call: OutboundCall): Promise<OutboundReply> {
   const pool = connectionsTo(url);
   await pool.dropDead();
 
-  const dialled = takeDialled(url);
+  // It may have died unseen, so it is only for a call that can be sent again.
+  const dialled = call.repeatable ? takeDialled(url) : undefined;
   let request: ClientRequest | undefined;
   let timeout: OutboundError | undefined;
   const attempt = async (

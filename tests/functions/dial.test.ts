@@ -1,7 +1,9 @@
 // The connection that a function opens to its issuer at init.
 import { once } from "node:events";
+import { writeFileSync } from "node:fs";
 import { createServer } from "node:https";
 import { connect, createServer as createTcpServer } from "node:net";
+import { join } from "node:path";
 import { listen, toListener } from "../../sandbox/http";
 import { loopbackCertificate } from "../../scripts/certificate";
 import { only } from "../support/specs";
@@ -10,9 +12,9 @@ import { inWorld } from "../support/world";
 const ISSUER = "https://login.example.com/";
 
 /** An issuer over TLS, behind a relay that shows each connection to it. */
-const withWatchedIssuer = (body, host = "127.0.0.1") =>
+const withWatchedIssuer = (body, { host = "127.0.0.1", certifiedName = `IP:${host}` } = {}) =>
   inWorld(only("faceid"), async (world) => {
-    const { certificateFile, ...tls } = loopbackCertificate(world.folder);
+    const { certificateFile, ...tls } = loopbackCertificate(world.folder, certifiedName);
     const issuer = await listen(createServer(tls, toListener(world.services.issuer.respond)));
     const sockets = [];
     const relay = createTcpServer((near) => {
@@ -35,7 +37,7 @@ const withWatchedIssuer = (body, host = "127.0.0.1") =>
       faceid.post("faceid/sign", {}, { claims: { iss: ISSUER, ...claims } });
     try {
       await once(relay, "connection");
-      await body({ world, faceid, sockets, sign, relay });
+      await body({ world, faceid, sockets, sign, relay, environment });
     } finally {
       sockets.forEach((socket) => socket.destroy());
       relay.close();
@@ -65,11 +67,14 @@ test(
 
 test(
   "is not trusted with a certificate for another name",
-  withWatchedIssuer(async ({ sign }) => {
-    const { status, audit } = await sign();
-    expect(status).toBe(503);
-    expect(audit.cause).toContain("ERR_TLS_CERT_ALTNAME_INVALID");
-  }, "localhost"),
+  withWatchedIssuer(
+    async ({ sign }) => {
+      const { status, audit } = await sign();
+      expect(status).toBe(503);
+      expect(audit.cause).toContain("ERR_TLS_CERT_ALTNAME_INVALID");
+    },
+    { certifiedName: "DNS:login.example.com" },
+  ),
 );
 
 test.each([
@@ -117,3 +122,29 @@ test(
     expect(audit.cause).toContain("ECONNREFUSED");
   }),
 );
+
+describe("whose lookup is never answered", () => {
+  const LOSE_FIRST_LOOKUP = `const dns = require("node:dns"), { lookup } = dns;
+    dns.lookup = () => void (dns.lookup = lookup);`;
+  const signAfter = (seconds, expectation) =>
+    withWatchedIssuer(
+      async ({ world, environment }) => {
+        const preload = join(world.folder, "lose-lookup.cjs");
+        writeFileSync(preload, LOSE_FIRST_LOOKUP);
+        const faceid = world.spawn("faceid", { environment, nodeFlags: ["--require", preload] });
+        world.advance(seconds);
+        expectation(await faceid.post("faceid/sign", {}, { claims: { iss: ISSUER } }));
+      },
+      { host: "localhost", certifiedName: "DNS:localhost" },
+    );
+
+  test(
+    "is replaced after a short freeze",
+    signAfter(2, ({ status }) => expect(status).toBe(200)),
+  );
+
+  test(
+    "keeps the issuer's deadline if there was no freeze",
+    signAfter(0, ({ audit }) => expect(audit.cause).toContain("gave no whole reply in 3.0 s")),
+  );
+});
