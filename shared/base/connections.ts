@@ -55,6 +55,7 @@ export class Connections {
     if (isUsable && !early.request.destroyed) return early.request;
     early?.request.destroy();
 
+    const startHandshake = dialled && holdHandshake(dialled);
     const request = this.transport.request(url, {
       method,
       agent: isPooled && this.agent,
@@ -62,8 +63,11 @@ export class Connections {
       socket: dialled,
       ...connector?.(url),
     } as https.RequestOptions);
-    // So that its failure counts as that of a kept-alive connection.
-    if (dialled) request.reusedSocket = true;
+    if (startHandshake) {
+      request.once("socket", startHandshake);
+      // So that its failure counts as that of a kept-alive connection.
+      request.reusedSocket = true;
+    }
     // Until it is sent nothing else listens, and an unheard error would end the process.
     return request.on("error", () => request.destroy());
   }
@@ -78,4 +82,13 @@ export class Connections {
       if (!isLive) socket?.destroy();
     }
   }
+}
+
+/**
+ * Node 24 drops a socket that has unread bytes when its request takes it, a tick later, and a near
+ * server's handshake can come that soon. TLS waits for a socket that says it is still connecting.
+ */
+function holdHandshake(socket: Socket): () => void {
+  Object.assign(socket, { connecting: true });
+  return () => Object.assign(socket, { connecting: false }).emit("connect");
 }

@@ -52,7 +52,7 @@ test(
     world.services.issuer.addKey("ES256");
     world.advance(11);
     expect((await sign()).status).toBe(200);
-    expect(sockets).toHaveLength(1);
+    expect(sockets.length).toBe(1);
   }),
 );
 
@@ -98,7 +98,7 @@ test.each([
     const reply = sign();
     faceid.instance.process.kill("SIGCONT");
     expect((await reply).status).toBe(200);
-    expect(sockets).toHaveLength(2);
+    expect(sockets.length).toBe(2);
   })(),
 );
 
