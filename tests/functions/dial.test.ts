@@ -2,11 +2,11 @@
 import { once } from "node:events";
 import { writeFileSync } from "node:fs";
 import { createServer } from "node:https";
-import { connect, createServer as createTcpServer } from "node:net";
 import { join } from "node:path";
 import { listen, toListener } from "../../sandbox/http";
 import { loopbackCertificate } from "../../scripts/certificate";
 import { only } from "../support/specs";
+import { watchConnections } from "../support/watch";
 import { inWorld } from "../support/world";
 
 const ISSUER = "https://login.example.com/";
@@ -16,17 +16,8 @@ const withWatchedIssuer = (body, { host = "127.0.0.1", certifiedName = `IP:${hos
   inWorld(only("faceid"), async (world) => {
     const { certificateFile, ...tls } = loopbackCertificate(world.folder, certifiedName);
     const issuer = await listen(createServer(tls, toListener(world.services.issuer.respond)));
-    const sockets = [];
-    const relay = createTcpServer((near) => {
-      const far = connect(new URL(issuer.url).port, "127.0.0.1");
-      sockets.push(near.on("close", () => far.destroy()));
-      near
-        .on("error", () => undefined)
-        .pipe(far.on("error", () => undefined))
-        .pipe(near);
-    });
-    await once(relay.listen(0, "127.0.0.1"), "listening");
-    const jwksUri = `https://${host}:${relay.address().port}/jwks`;
+    const { server: relay, sockets, port, close } = await watchConnections(issuer.url);
+    const jwksUri = `https://${host}:${port}/jwks`;
     world.deploy({
       issuers: { app: { issuer: ISSUER, audience: "my-app", jwksUri } },
       ...only("faceid"),
@@ -39,8 +30,7 @@ const withWatchedIssuer = (body, { host = "127.0.0.1", certifiedName = `IP:${hos
       await once(relay, "connection");
       await body({ world, faceid, sockets, sign, relay, environment });
     } finally {
-      sockets.forEach((socket) => socket.destroy());
-      relay.close();
+      close();
       await issuer.close();
     }
   });

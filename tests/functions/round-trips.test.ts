@@ -1,10 +1,10 @@
 // The table of network calls in docs/performance.md, and the connections that are opened early.
 import { once } from "node:events";
 import { readFileSync } from "node:fs";
-import { connect, createServer } from "node:net";
 import { packagePath } from "../../stack/paths";
 import { recordCalls } from "../support/recording";
 import { anyUser, as, GOOD_CALLS, OPEN } from "../support/specs";
+import { watchConnections } from "../support/watch";
 import { inWorld } from "../support/world";
 
 const WORDS = { GetItem: "read", BatchGetItem: "read" };
@@ -90,23 +90,13 @@ describe("the table's connection", () => {
   /** A cold instance whose connections to the table can be watched and cut. */
   const withWatchedTable = (body) =>
     inWorld(SPEC, async (world) => {
-      const sockets = [];
-      const server = createServer((near) => {
-        const far = connect(new URL(world.services.urls.table).port, "127.0.0.1");
-        sockets.push(near.on("close", () => far.destroy()));
-        near
-          .on("error", () => undefined)
-          .pipe(far.on("error", () => undefined))
-          .pipe(near);
-      });
-      await once(server.listen(0, "127.0.0.1"), "listening");
-      const AWS_ENDPOINT_URL_DYNAMODB = `http://127.0.0.1:${server.address().port}`;
+      const { server, sockets, port, close } = await watchConnections(world.services.urls.table);
+      const AWS_ENDPOINT_URL_DYNAMODB = `http://127.0.0.1:${port}`;
       const faceid = world.spawn("faceid", { environment: { AWS_ENDPOINT_URL_DYNAMODB } });
       try {
         await body({ world, faceid, sockets, connected: once(server, "connection") });
       } finally {
-        sockets.forEach((socket) => socket.destroy());
-        server.close();
+        close();
       }
     });
   const forged = (world) => ({ token: `${world.token().slice(0, -8)}AAAAAAAA` });
