@@ -12,6 +12,7 @@ import {
   type RequestRule,
   type Shape,
   type Stage,
+  WINDOW_SECONDS,
 } from "../shared/config";
 
 const WIDTH = 72;
@@ -73,11 +74,9 @@ export function describeStage(stage: Stage, top: BrokerConfig): string[] {
 }
 
 function describeKind({ name, keepSeconds, shared }: ObjectKind): string {
-  const units = [
-    ["day", 86_400],
-    ["hour", 3600],
-  ] as const;
-  const [unit, seconds] = units.find(([, length]) => keepSeconds % length === 0) ?? ["minute", 60];
+  const units = ["day", "hour"] as const;
+  const unit = units.find((one) => keepSeconds % WINDOW_SECONDS[one] === 0) ?? "minute";
+  const seconds = WINDOW_SECONDS[unit];
   const time = `${keepSeconds / seconds} ${unit}${keepSeconds === seconds ? "" : "s"}`;
   return `Each <${name}> belongs to ${shared ? "every" : "the first"} user who is given it, for ${time}.`;
 }

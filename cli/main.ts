@@ -6,6 +6,7 @@ import type { DoctorOptions } from "./commands/doctor";
 import type { ExplainOptions } from "./commands/explain";
 import type { SecretSetOptions } from "./commands/secret-set";
 import { Failure, printable } from "../config/failure";
+import { STAGE_NAME } from "../shared/stages";
 
 const FAILED = 1;
 const BAD_USAGE = 2;
@@ -18,7 +19,7 @@ const profileOption = (): Option =>
   new Option("--aws-profile <name>", "the AWS profile (default: the one that a deploy would use)");
 const stageOption = (description = "the deployment's stage, such as prod"): Option =>
   new Option("--stage <stage>", description).argParser((text) => {
-    if (/^[a-zA-Z\d-]+$/.test(text)) return text;
+    if (STAGE_NAME.test(text)) return text;
     throw new InvalidArgumentError("Use letters, digits and hyphens.");
   });
 const configStageOption = (): Option => stageOption("one of the config's stages");

@@ -2,8 +2,7 @@ import type { BrokerConfig, Stage } from "../shared/config";
 import { describePath, didYouMean, type Report, within } from "./faults";
 import { type FileSpec, type NamedSpec, stageAccountSchema, type StageSpec } from "./schema";
 import { validate } from "./validate";
-
-const STAGE_NAME = /^[a-zA-Z\d-]+$/;
+import { STAGE_NAME } from "../shared/stages";
 
 type Compile = (file: FileSpec, specs: NamedSpec[], report: Report) => BrokerConfig;
 

@@ -1,5 +1,7 @@
 import type { BrokerConfig } from "./config";
 
+export const STAGE_NAME = /^[a-zA-Z\d-]+$/;
+
 /** What holds in one stage. For a stage that the config does not list, that is its top level. */
 export function forStage({ stages = [], ...top }: BrokerConfig, name?: string): BrokerConfig {
   const stage = stages.find((listed) => listed.name === name);
