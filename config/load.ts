@@ -1,14 +1,14 @@
 import { decodeText } from "../shared/base/text";
 import type { BrokerConfig } from "../shared/config";
 import { forStage } from "../shared/stages";
-import { compileConfig } from "./compile";
-import type { ConfigTest } from "./compile-tests";
+import { compileConfig } from "./compile/config";
+import type { ConfigTest } from "./compile/tests";
 import { Failure, warn } from "./failure";
 import { describePath, type Fault, type LineFault } from "./faults";
-import { readBytes } from "./files";
-import { runTests } from "./run-tests";
-import { unlistedStageWarning } from "./warnings";
-import { parseYaml, type YamlSource } from "./yaml-source";
+import { readBytes } from "./read/files";
+import { runTests } from "./judge/run-tests";
+import { unlistedStageWarning } from "./judge/warnings";
+import { parseYaml, type YamlSource } from "./read/yaml-source";
 
 const MAX_FAULTS_SHOWN = 20;
 

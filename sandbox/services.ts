@@ -4,10 +4,10 @@ import type { BrokerConfig } from "../shared/config";
 import { deploymentOf } from "../stack/functions";
 import { statementsFor } from "../stack/roles";
 import { listen, type Listening, serve, toListener } from "./http";
-import { IamStandIn } from "./iam";
-import { IssuerStandIn } from "./issuer";
-import { createTable, localAwsEnvironment } from "./local-aws";
-import { SecretsManagerStandIn } from "./secrets-manager";
+import { IamStandIn } from "./aws/iam";
+import { IssuerStandIn } from "./issuer/issuer";
+import { createTable, localAwsEnvironment } from "./aws/environment";
+import { SecretsManagerStandIn } from "./aws/secrets-manager";
 import { STAND_INS, type StandIns, type VendorName } from "./vendors";
 import type { Clock, SecretJson } from "./vendors/stand-in";
 

@@ -1,6 +1,6 @@
 import { rmSync, writeFileSync } from "node:fs";
 import * as esbuild from "esbuild";
-import { configJsonSchema } from "../config/json-schema";
+import { configJsonSchema } from "../config/read/json-schema";
 import { packagePath } from "../stack/paths";
 import { buildClient } from "./build-client";
 import { buildFunctions } from "./build-functions";
@@ -9,7 +9,7 @@ function buildCommand(): Promise<unknown> {
   return esbuild.build({
     entryPoints: {
       cli: packagePath("cli/main.ts"),
-      runtime: packagePath("sandbox/runtime.ts"),
+      runtime: packagePath("sandbox/aws/runtime.ts"),
       serverless: packagePath("stack/entry.ts"),
     },
     outdir: packagePath("dist"),

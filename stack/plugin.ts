@@ -2,7 +2,11 @@ import { existsSync, readFileSync } from "node:fs";
 import { join, relative, resolve } from "node:path";
 import { Failure, printable } from "../config/failure";
 import { type ConfigFile, loadTestedConfig } from "../config/load";
-import { placeholderWarnings, unlistedStageWarning, variableWarnings } from "../config/warnings";
+import {
+  placeholderWarnings,
+  unlistedStageWarning,
+  variableWarnings,
+} from "../config/judge/warnings";
 import { isObject, type JsonObject, parseObject } from "../shared/base/json";
 import { configDigest } from "../shared/http/describe";
 import { forStage } from "../shared/stages";

@@ -2,7 +2,7 @@ import { Agent as HttpAgent } from "node:http";
 import { Agent as HttpsAgent } from "node:https";
 import { HttpsProxyAgent } from "https-proxy-agent";
 import { Failure } from "../../config/failure";
-import { readText } from "../../config/files";
+import { readText } from "../../config/read/files";
 import { connectWith } from "../../shared/base/connections";
 
 const firstOf = (...names: string[]): string | undefined =>

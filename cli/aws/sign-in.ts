@@ -7,7 +7,7 @@ import { defaultProvider } from "@aws-sdk/credential-provider-node";
 import type { AwsCredentialIdentity } from "@smithy/types";
 import { Failure, warn } from "../../config/failure";
 import { didYouMean } from "../../config/faults";
-import { readText } from "../../config/files";
+import { readText } from "../../config/read/files";
 import { CLIENT_OPTIONS, describeAwsError } from "../../shared/stores/aws";
 
 export interface SignInOptions {

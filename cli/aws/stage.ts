@@ -4,7 +4,7 @@ import { Scope } from "../../shared/scope";
 import { type AwsError, callAws, CLIENT_OPTIONS } from "../../shared/stores/aws";
 import type { Deployment } from "../../shared/stores/deployment";
 import { deploymentOf } from "../../stack/functions";
-import { type Flags, readProject } from "../project";
+import { type Flags, readProject } from "../project/serverless-file";
 import { useNetworkSettings } from "./network";
 import { cureForCredentials, signIn } from "./sign-in";
 

@@ -1,8 +1,8 @@
 import { say, warn } from "../../config/failure";
 import { loadTestedConfig } from "../../config/load";
-import { variableWarnings } from "../../config/warnings";
+import { variableWarnings } from "../../config/judge/warnings";
 import { writeBundles } from "../../stack/bundles";
-import { usesPlugin } from "../project";
+import { usesPlugin } from "../project/serverless-file";
 import { whyRolesMustFollow } from "./check";
 
 export async function bundle(configFile: string, out: string): Promise<void> {

@@ -1,10 +1,10 @@
 import { vendorOf } from "../../config/accounts";
 import { Failure, say } from "../../config/failure";
 import { loadTestedConfig } from "../../config/load";
-import { variableWarnings, warningsFor } from "../../config/warnings";
+import { variableWarnings, warningsFor } from "../../config/judge/warnings";
 import type { BrokerConfig } from "../../shared/config";
-import { describeAccount, describeCallers, describeStage } from "../describe";
-import { usesPlugin } from "../project";
+import { describeAccount, describeCallers, describeStage } from "../../config/judge/summary";
+import { usesPlugin } from "../project/serverless-file";
 
 export interface CheckOptions {
   config: string;

@@ -3,7 +3,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { Failure, say, warn } from "../../config/failure";
 import { loadStage } from "../../config/load";
-import { devRoutes, type DevSite } from "../../sandbox/dev-routes";
+import { devRoutes, type DevSite } from "../../sandbox/gateway/dev-routes";
 import { type Listening, type Responder, serve, toListener } from "../../sandbox/http";
 import { startServices } from "../../sandbox/services";
 import { BoundedMap } from "../../shared/base/bounded-map";
@@ -11,10 +11,10 @@ import { parseObject } from "../../shared/base/json";
 import { MINUTE } from "../../shared/base/time";
 import { REFRESH } from "../../stack/functions";
 import { packagePath } from "../../stack/paths";
-import { LocalDeployment } from "../dev-deployment";
-import { stampOf, watchFile } from "../dev-watch";
-import { welcome } from "../dev-welcome";
-import { readSecretsFile } from "../secret-input";
+import { LocalDeployment } from "../dev/deployment";
+import { stampOf, watchFile } from "../dev/watch";
+import { welcome } from "../dev/welcome";
+import { readSecretsFile } from "../project/secret-input";
 
 export interface DevOptions {
   port: number;

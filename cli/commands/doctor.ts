@@ -11,7 +11,7 @@ import { parseSafeUrl } from "../../shared/base/urls";
 import { vendorOf } from "../../config/accounts";
 import { loadConfig } from "../../config/load";
 import { Failure, say, warn } from "../../config/failure";
-import { unlistedStageWarning } from "../../config/warnings";
+import { unlistedStageWarning } from "../../config/judge/warnings";
 import { forStage } from "../../shared/stages";
 import { examineFunctions, type Finding } from "../aws/deployed-config";
 import { describeStage, openStage, type StageOptions } from "../aws/stage";

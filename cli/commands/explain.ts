@@ -1,6 +1,6 @@
 import { accountIn, vendorOf } from "../../config/accounts";
 import { Failure, say } from "../../config/failure";
-import { readText } from "../../config/files";
+import { readText } from "../../config/read/files";
 import { loadStage } from "../../config/load";
 import {
   likelyAction,
@@ -8,8 +8,8 @@ import {
   questionIn,
   requestInLine,
   type Situation,
-} from "../../config/situation";
-import { verdictsOn } from "../../config/verdicts";
+} from "../../config/judge/simulated-caller";
+import { verdictsOn } from "../../config/judge/verdicts";
 import { decide, type Question } from "../../shared/access/decide";
 import { readSignSeconds } from "../../shared/actions/sign";
 import { type JsonObject, parseObject } from "../../shared/base/json";

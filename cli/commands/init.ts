@@ -4,7 +4,7 @@ import { devDependencies, name as packageName } from "../../package.json";
 import { isObject, type JsonObject, parseObject } from "../../shared/base/json";
 import { Failure, say } from "../../config/failure";
 import { packagePath } from "../../stack/paths";
-import { joinRecipes, looksLikeRecipe } from "../recipes";
+import { joinRecipes, looksLikeRecipe } from "../project/recipes";
 
 const DEPLOY = "serverless deploy";
 

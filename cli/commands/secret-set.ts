@@ -15,7 +15,7 @@ import { type AwsError, callAws, CLIENT_OPTIONS } from "../../shared/stores/aws"
 import type { Vendor } from "../../shared/vendors/vendor";
 import { cureForCredentials } from "../aws/sign-in";
 import { describeStage, type OpenStage, openStage, type StageOptions } from "../aws/stage";
-import { readSecret, type SecretSource } from "../secret-input";
+import { readSecret, type SecretSource } from "../project/secret-input";
 
 const NOT_FOUND = "ResourceNotFoundException";
 const CURES = new Map([

@@ -1,4 +1,4 @@
-import { formatRule } from "../../config/rule-syntax";
+import { formatRule } from "../../config/read/rule-syntax";
 import { claimsIn, kindsIn, kindsLearntBy } from "../../config/rule-terms";
 import type { JsonObject } from "../../shared/base/json";
 import type { Account, ActionName, Grant, RequestRule } from "../../shared/config";

@@ -4,7 +4,7 @@ import { generateKeyPairSync } from "node:crypto";
 import { once } from "node:events";
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { throughGateway } from "../../sandbox/gateway";
+import { throughGateway } from "../../sandbox/gateway/gateway";
 import { serve, toListener } from "../../sandbox/http";
 import { startAwsAccount } from "../support/aws-account";
 import { CLI, tokenBroker } from "../support/command";

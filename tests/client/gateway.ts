@@ -1,7 +1,7 @@
 // A world's functions behind the local gateway, and clients whose requests are noted.
 import type { RequestListener } from "node:http";
 import { createClient } from "../../dist/client";
-import { throughGateway } from "../../sandbox/gateway";
+import { throughGateway } from "../../sandbox/gateway/gateway";
 import { serve, toListener } from "../../sandbox/http";
 import type { World } from "../support/world";
 

@@ -1,7 +1,7 @@
 // What broker.yml says of `auth` and `headers`.
 import Ajv from "ajv";
 import { stringify } from "yaml";
-import { configJsonSchema } from "../../config/json-schema";
+import { configJsonSchema } from "../../config/read/json-schema";
 import { parseConfig } from "../../config/load";
 
 const TOKEN_URL = "https://login.acme.test/token";

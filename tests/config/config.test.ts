@@ -2,7 +2,7 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import Ajv from "ajv";
 import { parse } from "yaml";
-import { configJsonSchema } from "../../config/json-schema";
+import { configJsonSchema } from "../../config/read/json-schema";
 import { loadConfig, parseConfig } from "../../config/load";
 import { packagePath } from "../../stack/paths";
 import { scratchFolder } from "../support/command";

@@ -2,7 +2,7 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { parseConfig } from "../../config/load";
-import { warningsFor } from "../../config/warnings";
+import { warningsFor } from "../../config/judge/warnings";
 import { scratchFolder, tokenBroker } from "../support/command";
 
 const CLEAN = `version: 1

@@ -1,6 +1,6 @@
 import { stringify } from "yaml";
 import { parseConfig } from "../../config/load";
-import { warningsFor } from "../../config/warnings";
+import { warningsFor } from "../../config/judge/warnings";
 import { forStage } from "../../shared/stages";
 import { tokenBroker } from "../support/command";
 import { configOf, newProject } from "../support/project";

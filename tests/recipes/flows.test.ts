@@ -1,5 +1,5 @@
 // Each file in recipes/ needs one of the same name in flows/, which uses every rule that it has.
-import { formatRule } from "../../config/rule-syntax";
+import { formatRule } from "../../config/read/rule-syntax";
 import { pathFits } from "../../shared/access/rules";
 import { parseTarget } from "../../shared/requests/target";
 import { deployRecipe, RECIPES } from "../support/recipes";

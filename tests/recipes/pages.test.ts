@@ -1,7 +1,7 @@
 // The lines that the vendors' pages give an app, run by the built client against their recipes.
 import { readdirSync, readFileSync } from "node:fs";
 import { parse } from "yaml";
-import { joinRecipes } from "../../cli/recipes";
+import { joinRecipes } from "../../cli/project/recipes";
 import { packagePath } from "../../stack/paths";
 import { sharedDev } from "../support/dev";
 import { RECIPES, SERVER } from "../support/recipes";

@@ -3,7 +3,7 @@ import { readFileSync } from "node:fs";
 import fc from "fast-check";
 import { parse, stringify } from "yaml";
 import { parseConfig } from "../../config/load";
-import { formatRule, parseRule } from "../../config/rule-syntax";
+import { formatRule, parseRule } from "../../config/read/rule-syntax";
 import { Failure } from "../../config/failure";
 import { packagePath } from "../../stack/paths";
 import { Problem } from "../../shared/problem";

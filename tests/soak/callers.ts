@@ -1,5 +1,5 @@
 // The issuer's keys, and the tokens that callers hold.
-import type { SigningKey } from "../../sandbox/issuer";
+import type { SigningKey } from "../../sandbox/issuer/issuer";
 import type { World } from "../support/world";
 import type { History, KeyLife } from "./history";
 import { homeOf } from "./routes";

@@ -1,5 +1,5 @@
 import { randomUUID } from "node:crypto";
-import type { Instance } from "../../sandbox/instance";
+import type { Instance } from "../../sandbox/aws/instance";
 import type { HttpReply } from "../../shared/http/reply";
 import type { World } from "./world";
 

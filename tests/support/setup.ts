@@ -1,5 +1,5 @@
 import fc from "fast-check";
-import { localAwsEnvironment } from "../../sandbox/local-aws";
+import { localAwsEnvironment } from "../../sandbox/aws/environment";
 
 // Whatever a test forgets to set, it cannot reach real AWS.
 for (const name of Object.keys(process.env)) if (name.startsWith("AWS_")) delete process.env[name];

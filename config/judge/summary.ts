@@ -1,0 +1,125 @@
+import { formatRule } from "../read/rule-syntax";
+import { formatFieldName, formatShape } from "../read/shape-syntax";
+import { formatLimit } from "../read/values";
+import {
+  type Account,
+  type BrokerConfig,
+  type Grant,
+  type Issuer,
+  type Limit,
+  type ObjectKind,
+  PARTS,
+  type RequestRule,
+  type Shape,
+  type Stage,
+  WINDOW_SECONDS,
+} from "../../shared/config";
+
+const WIDTH = 72;
+
+const indented = (lines: string[], by = "  "): string[] => lines.map((line) => by + line);
+
+function formatLimits(limits: readonly Limit[]): string {
+  return limits.map(formatLimit).join(" and ");
+}
+
+/** Who may call, in lines for a terminal. */
+export function describeCallers({ cors, issuers }: Omit<BrokerConfig, "accounts">): string[] {
+  return [
+    `Web pages that may call: ${cors.origins.join(", ") || "none"}`,
+    ...issuers.map(describeIssuer),
+  ];
+}
+
+function describeIssuer(issuer: Issuer): string {
+  const { name, spellings, audiences, audienceClaim, jwksUri, publicKeys, barred } = issuer;
+  const claim = audienceClaim ? ` in ${audienceClaim}` : "";
+  const facts = [
+    spellings.join(" or "),
+    audiences.length > 0
+      ? `for the audience ${audiences.join(" or ")}${claim}`
+      : "with no audience",
+    jwksUri && `keys at ${jwksUri}`,
+    publicKeys && `keys in this file: ${publicKeys.length}`,
+    ...issuer.claimPaths.map((one) => `${one.name} from ${one.path.join(" > ")}`),
+    barred.length > 0 && `barred: ${barred.join(" and ")}`,
+  ];
+  return `Issuer ${name}: ${facts.filter(Boolean).join(", ")}`;
+}
+
+/** Who may do what with an account. */
+export function describeAccount(account: Account): string[] {
+  return [
+    accountHeading(account),
+    ...indented(account.objects.map(describeKind)),
+    ...indented(account.grants.flatMap(describeGrant)),
+  ];
+}
+
+function accountHeading({ name, origin, auth, budget }: Omit<Account, "grants">): string {
+  const shared = budget.length > 0 ? `, ${formatLimits(budget)} for all callers` : "";
+  const way = auth && [auth.kind, "name" in auth && auth.name, "url" in auth && auth.url];
+  return `${name} (${origin}${way ? `, auth: ${way.filter(Boolean).join(" ")}` : ""}${shared})`;
+}
+
+/** Only what differs from the top level. */
+export function describeStage(stage: Stage, top: BrokerConfig): string[] {
+  const linesOf = (one: Omit<Stage, "name">): string[] => [
+    ...describeCallers(one),
+    ...one.accounts.map(accountHeading),
+  ];
+  const usual = linesOf(top);
+  const own = linesOf(stage).filter((line) => !usual.includes(line));
+  return [`In stage ${stage.name}:`, ...indented(own.length > 0 ? own : ["as above"])];
+}
+
+function describeKind({ name, keepSeconds, shared }: ObjectKind): string {
+  const units = ["day", "hour"] as const;
+  const unit = units.find((one) => keepSeconds % WINDOW_SECONDS[one] === 0) ?? "minute";
+  const seconds = WINDOW_SECONDS[unit];
+  const time = `${keepSeconds / seconds} ${unit}${keepSeconds === seconds ? "" : "s"}`;
+  return `Each <${name}> belongs to ${shared ? "every" : "the first"} user who is given it, for ${time}.`;
+}
+
+function describeGrant(grant: Grant, index: number): string[] {
+  const conditions = grant.claims.map(({ name, anyOf }) => `${name} = ${anyOf.join(" or ")}`);
+  if (grant.attestation) conditions.push(`an attestation from ${grant.attestation}`);
+  const who = conditions.length > 0 ? ` with ${conditions.join(" and ")}` : "";
+  const acting = grant.actsFor ? `, acting for any user of ${grant.actsFor},` : "";
+  const what = grant.actions.join(" and ");
+  const quota = grant.quota.length > 0 ? `${formatLimits(grant.quota)} each` : "with no quota";
+  const cost = grant.cost === 1 ? "" : `, at a cost of ${grant.cost}`;
+  const rules = grant.requests.flatMap(describeRule);
+  return [
+    `${index + 1}. Any user of ${grant.issuer}${who}${acting} may use ${what}, ${quota}${cost}, for:`,
+    ...indented(rules.length > 0 ? rules : ["the whole account"], "     "),
+  ];
+}
+
+function describeRule(rule: RequestRule): string[] {
+  const { shapes, learns = [], hide } = rule;
+  if (!shapes) return [formatRule(rule)];
+  const parts = PARTS.flatMap((part) => (shapes[part] ? describeShape(part, shapes[part]) : []));
+  const details = [
+    ...parts,
+    ...learns.map(
+      ({ kind, place }) => `learns <${kind}> from ${place.join(".").replaceAll(".[]", "[]")}`,
+    ),
+    ...(hide ? [`hides ${hide.join(", ")}`] : []),
+  ];
+  const closing = parts.length > 0 ? "with only" : "with no query or payload";
+  return [`${formatRule(rule)}, ${closing}`, ...indented(details)];
+}
+
+/** On one line if that is short, and else with a line for each field or option. */
+function describeShape(label: string, shape: Shape): string[] {
+  const line = `${label}: ${formatShape(shape)}`;
+  if (line.length <= WIDTH || typeof shape === "string") return [line];
+  if ("fields" in shape) {
+    const fields = shape.fields.flatMap((one) => describeShape(formatFieldName(one), one.shape));
+    return [`${label}:`, ...indented(fields)];
+  }
+  if (!("anyOf" in shape)) return [line];
+  const options = shape.anyOf.flatMap((one, at) => describeShape(at === 0 ? "either" : "or", one));
+  return [`${label}:`, ...indented(options)];
+}

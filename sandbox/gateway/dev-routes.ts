@@ -1,0 +1,117 @@
+import { readFile } from "node:fs/promises";
+import { extname, join } from "node:path";
+import type { BrokerConfig } from "../../shared/config";
+import { parseObject } from "../../shared/base/json";
+import { functionsOf, REFRESH } from "../../stack/functions";
+import type { LocalFunctions } from "../aws/functions";
+import { throughGateway } from "./gateway";
+import type { Answer, Incoming, Responder } from "../http";
+import { asListedPage, localOriginOf, readableBy } from "./local-pages";
+import type { Services } from "../services";
+import { payloadFor } from "../issuer/token-claims";
+import { STAND_INS, type VendorName } from "../vendors";
+
+const PAGE_TYPES = new Map([
+  [".html", "text/html; charset=utf-8"],
+  [".js", "text/javascript; charset=utf-8"],
+  [".css", "text/css; charset=utf-8"],
+  [".svg", "image/svg+xml"],
+]);
+
+export interface DevSite {
+  /** Its config is as the functions have it now, with the stand-ins' addresses. */
+  deployment: Pick<LocalFunctions, "invoke"> & { readonly config: BrokerConfig };
+  services: Services;
+  /** Accounts whose calls go to the real vendor. */
+  liveAccounts: readonly string[];
+  /** Why the last edit to the config was not taken. */
+  configFault?: string;
+  /** Recent audit lines, by request id. */
+  auditLines: { get(requestId: string): string | undefined };
+  playgroundFolder: string;
+}
+
+/** `/v1/*` goes to the functions, `/sandbox/*` serves tools, and the rest is the playground. */
+export function devRoutes(site: DevSite): Responder {
+  const callApi: Responder = (request) => callFunction(request, site);
+  return async (request) => {
+    // Any program can serve a page on localhost, so none is trusted with a real secret.
+    const page = site.liveAccounts.length === 0 ? localOriginOf(request) : undefined;
+    if (request.path.startsWith("/v1/")) {
+      return page ? asListedPage(request, page, callApi) : callApi(request);
+    }
+    const isShared = page !== undefined && request.path === "/sandbox/token";
+    if (isShared && request.method === "OPTIONS") {
+      const allowed = request.header("access-control-request-headers");
+      return readableBy(page, {
+        status: 204,
+        headers: { "access-control-allow-headers": allowed },
+      });
+    }
+    const answer =
+      request.method === "GET"
+        ? await get(request, site)
+        : refuse(404, "The API's routes are POST /v1/<account>/<action>.");
+    const headers = { "cache-control": "no-store", "x-content-type-options": "nosniff" };
+    const guarded = { ...answer, headers: { ...answer.headers, ...headers } };
+    return isShared ? readableBy(page, guarded) : guarded;
+  };
+}
+
+function callFunction(request: Incoming, { deployment }: DevSite): Promise<Answer> {
+  const vendor = request.path.split("/")[2] ?? "";
+  const deployed = functionsOf(deployment.config).filter((one) => one !== REFRESH);
+  const name = deployed.find((one) => one === vendor) ?? deployed[0] ?? "";
+  return throughGateway(request, (event) => deployment.invoke(name, event));
+}
+
+function get(request: Incoming, site: DevSite): Answer | Promise<Answer> {
+  switch (request.path) {
+    case "/sandbox/token":
+      return issueToken(request.query, site);
+    case "/sandbox/config": {
+      const { deployment, liveAccounts, configFault } = site;
+      return { body: { ...deployment.config, liveAccounts, configFault } };
+    }
+    case "/sandbox/audit": {
+      const line = site.auditLines.get(request.query.get("requestId") ?? "");
+      return line ? { body: parseObject(line) } : refuse(404, "No recent request has that id.");
+    }
+    default:
+      return playgroundFile(request.path === "/" ? "/index.html" : request.path, site);
+  }
+}
+
+function issueToken(query: URLSearchParams, { deployment, services }: DevSite): Answer {
+  const { config } = deployment;
+  const name = query.get("issuer");
+  const issuer = config.issuers.find((known) => name === null || known.name === name);
+  if (!issuer) {
+    const names = config.issuers.map((known) => known.name);
+    return refuse(400, `issuer must be one of ${names.join(", ")}.`);
+  }
+  const claims = parseObject(query.get("claims") ?? "{}");
+  if (!claims) return refuse(400, 'claims must be a JSON object, such as {"scope": "kyc"}.');
+  const sub = query.get("sub") ?? "alice";
+  return { body: { token: services.issuer.token(payloadFor(issuer, sub, claims)) } };
+}
+
+async function playgroundFile(path: string, site: DevSite): Promise<Answer> {
+  const type = /^\/[\w-]+\.\w+$/.test(path) && PAGE_TYPES.get(extname(path));
+  const body = type && (await readFile(join(site.playgroundFolder, path)).catch(() => undefined));
+  if (!type || !body) return refuse(404, "Not found.");
+  const policy = `default-src 'self'; connect-src 'self' ${vendorSources(site).join(" ")}; frame-ancestors 'none'`;
+  return { headers: { "content-type": type, "content-security-policy": policy }, body };
+}
+
+function vendorSources({ deployment, services, liveAccounts }: DevSite): string[] {
+  // Every stand-in, since an edit may add a vendor while the page is open.
+  const standIns = Object.keys(STAND_INS).map((name) => services.urls[name as VendorName]);
+  const origins = deployment.config.accounts.map((account) => account.origin);
+  // A real vendor takes uploads at a host that only its reply names.
+  return [...new Set([...standIns, ...origins, ...(liveAccounts.length > 0 ? ["https:"] : [])])];
+}
+
+function refuse(status: number, error: string): Answer {
+  return { status, body: { error } };
+}
