@@ -45,6 +45,9 @@ export class BrokerError extends Error {
   }
 }
 
+// An engine heads the stack with the name that it finds before the constructor's own lines run.
+BrokerError.prototype.name = "BrokerError";
+
 export function invalid(message: string, facts?: BrokerErrorFacts): BrokerError {
   return new BrokerError("invalid_request", message, facts);
 }

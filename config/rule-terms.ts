@@ -1,21 +1,11 @@
+// The claims and kinds of object that a list of rules refers to.
 import type { RequestRule, Shape } from "../shared/config";
-
-/** The shape itself, and every shape inside it. */
-export function shapesIn(shape: Shape): Shape[] {
-  if (typeof shape === "string") return [shape];
-  if ("anyOf" in shape) return [shape, ...shape.anyOf.flatMap(shapesIn)];
-  return "fields" in shape ? [shape, ...shape.fields.flatMap((f) => shapesIn(f.shape))] : [shape];
-}
-
-/** The shapes that a value may match, with lists of options flattened. */
-export function optionsOf(shape: Shape): Exclude<Shape, { anyOf: unknown }>[] {
-  return typeof shape === "object" && "anyOf" in shape ? shape.anyOf.flatMap(optionsOf) : [shape];
-}
+import { flattenShape } from "../shared/flatten-shape";
 
 function termsIn(rules: readonly RequestRule[]): Exclude<Shape, string>[] {
   return rules
     .flatMap(({ segments, shapes = {} }) => [...segments, ...Object.values(shapes)])
-    .flatMap(shapesIn)
+    .flatMap((shape) => flattenShape(shape, { deep: true }))
     .filter((term) => typeof term !== "string");
 }
 

@@ -1,24 +1,12 @@
-import { copyFileSync, cpSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { minify } from "@swc/core";
+import { copyFileSync, cpSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import * as esbuild from "esbuild";
 import ts from "typescript";
 import { packagePath } from "../stack/paths";
 
 const PUBLIC_MODULES = ["index", "types", "broker-error", "create-client"];
 
-// esbuild's own CommonJS wrapper would add 300 bytes to the client. It adds one to any entry
-// that names `exports`, so that name is put in afterwards.
-const COMMONJS_ENTRY = `
-  import { BrokerError, createClient } from "./index";
-  EXPORTS.BrokerError = BrokerError;
-  EXPORTS.createClient = createClient;`;
-
 export async function buildClient(): Promise<void> {
-  mkdirSync(packagePath("dist/client"), { recursive: true });
-  await Promise.all([
-    writeBundle("index.mjs", 'export * from "./index";'),
-    writeBundle("index.js", COMMONJS_ENTRY, '"use strict";'),
-  ]);
+  await Promise.all([writeBundle("index.mjs", "esm"), writeBundle("index.js", "cjs")]);
   writeDeclarations();
   fillPackage();
 }
@@ -30,30 +18,20 @@ function fillPackage(): void {
   copyFileSync(packagePath("LICENSE"), packagePath("client/LICENSE"));
 }
 
-async function writeBundle(file: string, entry: string, prologue = ""): Promise<void> {
-  const { outputFiles } = await esbuild.build({
-    stdin: { contents: entry, resolveDir: packagePath("client") },
+function writeBundle(file: string, format: esbuild.Format): Promise<unknown> {
+  return esbuild.build({
+    entryPoints: [packagePath("client/index.ts")],
+    outfile: packagePath("dist/client", file),
     bundle: true,
-    format: "esm",
+    format,
+    // For CommonJS, this also lists the exports in the way that `import` in Node can read.
+    platform: "node",
     target: "es2020",
-    write: false,
-  });
-  const bundle = outputFiles.map(({ text }) => text.replaceAll("EXPORTS", "exports")).join("");
-  // Unlike esbuild, swc inlines constants and single-use functions, so naming them costs nothing.
-  const { code } = await minify(bundle, {
-    module: true,
-    ecma: 2020,
-    compress: { passes: 3 },
-    mangle: { reserved: ["BrokerError"] },
-  });
-  // In lines, or an uncaught error would have Node print the whole file before its message.
-  const { code: lines } = await esbuild.transform(code, {
-    minifyWhitespace: true,
-    minifyIdentifiers: true,
-    target: "es2020",
+    minify: true,
+    // So that an uncaught error prints under its own name, and after one line and not the whole file.
+    keepNames: true,
     lineLimit: 240,
   });
-  writeFileSync(packagePath("dist/client", file), prologue + lines);
 }
 
 /** File by file, which needs no type check and so takes a moment. */

@@ -51,36 +51,33 @@ const SDK_REPLACEMENTS: Replacements = {
   "./Sha256Js": "export const Sha256Js = undefined;",
 };
 
-// For a config with no quota, token or object. With no table to call, these could only fail.
-const WITHOUT_TABLE: Replacements = {
-  "../stores/dynamodb": "export const dynamoTable = () => ({ prepare() {} });",
-  "./stores/dynamodb": "export const dynamoTable = () => undefined;",
-  "./token-keeper": "export let TokenKeeper;",
-  "./token-row": "export let tokenRow;",
-  "../vendors/common/exchange": "export let exchangeToken;",
-  "../stores/owners": "export class Owners {}",
-  "./learning": "export let objectsIn, echoesAmong, MAX_LEARNT_IDS = 0;",
-};
-
+/** Fails the build if a replacement matches no import, as when the SDK has moved a module. */
 function replacing(replacements: Replacements): esbuild.Plugin {
   return {
     name: "replace",
     setup(build) {
+      const unused = new Set(Object.keys(replacements));
       build.onResolve({ filter: /./ }, ({ path }) =>
         Object.hasOwn(replacements, path) ? { path, namespace: "replaced" } : undefined,
       );
-      build.onLoad({ filter: /./, namespace: "replaced" }, ({ path }) => ({
-        contents: replacements[path],
-        resolveDir: packagePath(),
+      build.onLoad({ filter: /./, namespace: "replaced" }, ({ path }) => {
+        unused.delete(path);
+        return { contents: replacements[path], resolveDir: packagePath() };
+      });
+      build.onEnd(() => ({
+        errors: [...unused].map((path) => ({
+          text: `Nothing imports ${path}, so its replacement is not in use. Find where the SDK has moved it, and mend SDK_REPLACEMENTS.`,
+        })),
       }));
     },
   };
 }
 
-function buildFunction(name: string, withTable: boolean): Promise<unknown> {
-  return esbuild.build({
+/** How one function is built. */
+export function functionBuild(name: string, replacements = SDK_REPLACEMENTS): esbuild.BuildOptions {
+  return {
     entryPoints: [packagePath("functions", `${name}.ts`)],
-    outfile: prebuiltPath(name, withTable),
+    outfile: prebuiltPath(name),
     bundle: true,
     minify: true,
     platform: "node",
@@ -90,12 +87,10 @@ function buildFunction(name: string, withTable: boolean): Promise<unknown> {
     supported: { "dynamic-import": false },
     // The SDK's CommonJS build cannot be tree-shaken.
     mainFields: ["module", "main"],
-    plugins: [replacing({ ...SDK_REPLACEMENTS, ...(!withTable && WITHOUT_TABLE) })],
-  });
+    plugins: [replacing(replacements)],
+  };
 }
 
 export function buildFunctions(): Promise<unknown> {
-  return Promise.all(
-    FUNCTIONS.flatMap((name) => [buildFunction(name, true), buildFunction(name, false)]),
-  );
+  return Promise.all(FUNCTIONS.map((name) => esbuild.build(functionBuild(name))));
 }

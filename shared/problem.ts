@@ -26,9 +26,10 @@ export interface ProblemFacts {
   vendorCode?: string;
   /** The request sent a hash, and might pass with the body itself. */
   needsBody?: true;
-  /** The vendor answered, and a caller's request may be why the answer cannot be passed on. */
-  isWithheld?: true;
-  /** The vendor refuses the whole account, for its plan, balance, IP address or clock. */
+  /**
+   * A token exchange was refused for the whole account: its plan, balance, IP address or clock. It
+   * is stored in the token's row, as other instances repeat this problem without calling the vendor.
+   */
   isVendorFault?: boolean;
 }
 
@@ -64,14 +65,6 @@ export function unavailable(cause: string): Problem {
   return new Problem("unavailable", "A service that the broker needs is not answering.", {
     cause,
     retryAfter: 10,
-  });
-}
-
-/** For a reply that a caller's own request can make unusable, and that so pages nobody. */
-export function withheld(why: string): Problem {
-  return new Problem("vendor_failed", "The vendor gave no usable reply. The call may have run.", {
-    cause: `The vendor's reply was withheld. ${why}`,
-    isWithheld: true,
   });
 }
 

@@ -3,7 +3,7 @@ import { isObject } from "./base/json";
 import { describing, type Handler } from "./http/describe";
 import { causeOf, metricLogger } from "./http/log";
 import { asProblem, type Problem } from "./problem";
-import { Scope } from "./scope";
+import { newContext } from "./context";
 import { Credentials } from "./stores/credentials";
 import { deploymentFromEnvironment } from "./stores/deployment";
 import { dynamoTable } from "./stores/dynamodb";
@@ -26,9 +26,9 @@ export function createRefreshHandler(vendors: Vendor[], config: BrokerConfig): H
 
   /** Gives the account's name if it failed. */
   async function refresh(one: Credentials, force: boolean, requestId?: string): Promise<string[]> {
-    const scope = new Scope();
+    const context = newContext();
     let problem: Problem | undefined;
-    const renewed = await one.renew(force, scope).catch((error: unknown) => {
+    const renewed = await one.renew(force, context).catch((error: unknown) => {
       problem = asProblem(error);
     });
     log({
@@ -36,20 +36,20 @@ export function createRefreshHandler(vendors: Vendor[], config: BrokerConfig): H
       account: one.account.name,
       action: "refresh",
       code: problem?.code ?? null,
-      ms: Math.round(scope.elapsedMs()),
+      ms: Math.round(context.deadline.elapsedMs()),
       expiresAt: renewed?.token ? new Date(renewed.token.expiresAt).toISOString() : null,
-      cause: causeOf(problem, scope),
+      cause: causeOf(problem, context.notes),
       vendorCode: problem?.facts.vendorCode,
-      vendorRequestId: scope.vendorRequestId,
+      vendorRequestId: context.vendorRequestId,
       RefreshFailures: problem ? 1 : 0,
       VendorFaults: problem?.facts.isVendorFault ? 1 : 0,
     });
     return problem ? [`${one.account.name} (${problem.code})`] : [];
   }
 
-  return describing(config, async (event, context) => {
+  return describing(config, async (event, lambda) => {
     const force = isObject(event) && event.force === true;
-    const results = await Promise.all(all.map((one) => refresh(one, force, context?.awsRequestId)));
+    const results = await Promise.all(all.map((one) => refresh(one, force, lambda?.awsRequestId)));
     const failed = results.flat();
     // Thrown so that Lambda's own error metric, and the alarm on it, shows the failure.
     if (failed.length > 0) throw new Error(`Could not refresh ${failed.join(", ")}.`);

@@ -1,18 +1,18 @@
 import { copyFileSync, existsSync, mkdirSync, readdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { Failure } from "../config/failure";
-import type { Account, BrokerConfig } from "../shared/config";
+import type { BrokerConfig } from "../shared/config";
 import { forStage } from "../shared/stages";
 import { CONFIG_FILE } from "../shared/stores/bundled-config";
 import { findVendor } from "../shared/vendors";
-import { accountsOf, FUNCTIONS, hasTokens, REFRESH } from "./functions";
+import { accountsOf, FUNCTIONS, REFRESH } from "./functions";
 import { packagePath } from "./paths";
 
 const CODE_FILE = "index.cjs";
 
-/** Each function is built twice: with DynamoDB's client, and without. */
-export function prebuiltPath(name: string, withTable: boolean): string {
-  return packagePath("dist/functions", `${name}${withTable ? "" : "-without-table"}.cjs`);
+/** Where the build puts a function's code, which is the same for every config. */
+export function prebuiltPath(name: string): string {
+  return packagePath("dist/functions", `${name}.cjs`);
 }
 
 /**
@@ -26,22 +26,15 @@ export function writeBundles(config: BrokerConfig, out: string): readonly string
   for (const name of names) refuseForeignFolder(join(out, name));
   for (const name of names) {
     const folder = join(out, name);
-    const own = configFor(name, config);
-    const withTable = inEveryStage(own).some(({ accounts }) => accounts.some(usesTable));
     mkdirSync(folder, { recursive: true });
-    copyFileSync(prebuiltPath(name, withTable), join(folder, CODE_FILE));
-    writeFileSync(join(folder, CONFIG_FILE), JSON.stringify(own));
+    copyFileSync(prebuiltPath(name), join(folder, CODE_FILE));
+    writeFileSync(join(folder, CONFIG_FILE), JSON.stringify(configFor(name, config)));
   }
   return names;
 }
 
 function inEveryStage(config: BrokerConfig): BrokerConfig[] {
   return [config, ...(config.stages ?? []).map(({ name }) => forStage(config, name))];
-}
-
-function usesTable(account: Account): boolean {
-  const isCounted = account.grants.some(({ quota }) => quota.length > 0);
-  return isCounted || account.objects.length > 0 || hasTokens(account);
 }
 
 // Whatever else the folder holds would be deployed with the function.

@@ -6,12 +6,11 @@ export const REFRESH = "refresh";
 /** Every function that there can be: one for each vendor, and the one on a schedule. */
 export const FUNCTIONS: readonly string[] = [...VENDORS.map((vendor) => vendor.name), REFRESH];
 
-export function hasTokens(account: Account): boolean {
-  return vendorOfAccount(account).tokenExchange !== undefined;
-}
-
+/** The accounts that a function serves. `refresh` serves each whose vendor has tokens. */
 export function accountsOf(name: string, { accounts }: BrokerConfig): Account[] {
-  return accounts.filter((one) => (name === REFRESH ? hasTokens(one) : one.vendor === name));
+  return accounts.filter((one) =>
+    name === REFRESH ? vendorOfAccount(one).tokenExchange : one.vendor === name,
+  );
 }
 
 /** Those that have work to do. The first also answers every route that no function has. */

@@ -1,7 +1,10 @@
+import { vendorOfAccount } from "../config/accounts";
 import type { JsonObject } from "../shared/base/json";
 import type { Account, BrokerConfig } from "../shared/config";
-import type { RowKind } from "../shared/stores/deployment";
-import { accountsOf, deploymentOf, hasTokens, logicalId, REFRESH } from "./functions";
+import { ROW_KINDS } from "../shared/stores/row-kinds";
+import { keyPrefix, type RowKind } from "../shared/stores/rows";
+import { TOKEN_ROWS } from "../shared/stores/token-row";
+import { accountsOf, deploymentOf, logicalId, REFRESH } from "./functions";
 
 const SECRETS = "arn:${AWS::Partition}:secretsmanager:${AWS::Region}:${AWS::AccountId}:secret:";
 const VPC_ACCESS =
@@ -18,46 +21,10 @@ export interface Statement {
   Condition?: { "ForAllValues:StringLike": { "dynamodb:LeadingKeys": string[] } };
 }
 
-interface RowAccess {
-  kind: RowKind;
-  actions: string[];
-  isNeededBy: (account: Account) => boolean;
-}
-
-const TOKEN_ROWS: RowAccess = {
-  kind: "token",
-  actions: ["GetItem", "PutItem"],
-  isNeededBy: hasTokens,
-};
-
-const ROWS: RowAccess[] = [
-  TOKEN_ROWS,
-  {
-    kind: "quota",
-    actions: ["UpdateItem"],
-    isNeededBy: ({ grants }) => grants.some(({ quota }) => quota.length > 0),
-  },
-  { kind: "budget", actions: ["UpdateItem"], isNeededBy: ({ budget }) => budget.length > 0 },
-  { kind: "owner", actions: ["BatchGetItem"], isNeededBy: ({ objects }) => objects.length > 0 },
-  {
-    kind: "owner",
-    actions: ["UpdateItem"],
-    isNeededBy: ({ objects }) => objects.some(({ shared }) => !shared),
-  },
-  {
-    kind: "owner",
-    actions: ["BatchWriteItem"],
-    isNeededBy: ({ objects }) => objects.some(({ shared }) => shared),
-  },
-];
-
 /** A function's own log, its own accounts' secrets, and the kinds of row that they use. */
 export function statementsFor(name: string, config: BrokerConfig, stage: string): Statement[] {
   const accounts = accountsOf(name, config);
-  const rows = (name === REFRESH ? [TOKEN_ROWS] : ROWS).flatMap((access) => {
-    const vendors = new Set(accounts.filter(access.isNeededBy).map(({ vendor }) => vendor));
-    return vendors.size > 0 ? rowStatement(access, [...vendors]) : [];
-  });
+  const kinds = name === REFRESH ? [TOKEN_ROWS] : ROW_KINDS;
   return [
     {
       Effect: "Allow",
@@ -71,7 +38,7 @@ export function statementsFor(name: string, config: BrokerConfig, stage: string)
         "Fn::Sub": SECRETS + deploymentOf(stage).secretPrefix + pattern,
       })),
     },
-    ...rows,
+    ...kinds.flatMap((kind) => rowStatement(kind, accounts) ?? []),
   ];
 }
 
@@ -84,11 +51,16 @@ function secretPatterns(accounts: Account[]): string[] {
   return [...new Set(patterns)];
 }
 
-function rowStatement({ kind, actions }: RowAccess, vendors: string[]): Statement {
-  const keys = vendors.map((vendor) => `${vendor}#${kind}#*`);
+/** Undefined if none of the accounts has rows of this kind. */
+function rowStatement(kind: RowKind, accounts: Account[]): Statement | undefined {
+  const actionsOf = (account: Account): string[] =>
+    kind.actionsFor(account, vendorOfAccount(account));
+  const users = accounts.filter((account) => actionsOf(account).length > 0);
+  if (users.length === 0) return undefined;
+  const keys = [...new Set(users.map(({ vendor }) => `${keyPrefix(kind, vendor)}*`))];
   return {
     Effect: "Allow",
-    Action: actions.map((action) => `dynamodb:${action}`),
+    Action: [...new Set(users.flatMap(actionsOf))].map((action) => `dynamodb:${action}`),
     Resource: [{ "Fn::GetAtt": ["Table", "Arn"] }],
     Condition: { "ForAllValues:StringLike": { "dynamodb:LeadingKeys": keys } },
   };

@@ -44,13 +44,13 @@ function callAws<Reply>(
   const names = Object.keys(headers).join(";");
   const lines = Object.entries(headers).map((header) => `${header.join(":")}\n`);
   const canonical = ["POST", "/", "", lines.join(""), names, hash("sha256", body)].join("\n");
-  const scope = `${date.slice(0, 8)}/${AWS_REGION}/${service}/aws4_request`;
-  const text = ["AWS4-HMAC-SHA256", date, scope, hash("sha256", canonical)].join("\n");
-  const signature = [...scope.split("/"), text].reduce(
+  const context = `${date.slice(0, 8)}/${AWS_REGION}/${service}/aws4_request`;
+  const text = ["AWS4-HMAC-SHA256", date, context, hash("sha256", canonical)].join("\n");
+  const signature = [...context.split("/"), text].reduce(
     (key, part) => createHmac("sha256", key).update(part).digest(),
     Buffer.from(`AWS4${env.AWS_SECRET_ACCESS_KEY}`),
   );
-  const authorization = `AWS4-HMAC-SHA256 Credential=${env.AWS_ACCESS_KEY_ID}/${scope}, SignedHeaders=${names}, Signature=${signature.toString("hex")}`;
+  const authorization = `AWS4-HMAC-SHA256 Credential=${env.AWS_ACCESS_KEY_ID}/${context}, SignedHeaders=${names}, Signature=${signature.toString("hex")}`;
   return fetchJson(
     url,
     { ...options, method: "POST", headers: { ...headers, authorization } },

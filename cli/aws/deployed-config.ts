@@ -2,7 +2,7 @@ import { InvokeCommand, LambdaClient } from "@aws-sdk/client-lambda";
 import { parseObject } from "../../shared/base/json";
 import type { BrokerConfig } from "../../shared/config";
 import { configDigest, DESCRIBE_EVENT } from "../../shared/http/describe";
-import { Scope } from "../../shared/scope";
+import { newContext } from "../../shared/context";
 import { forStage } from "../../shared/stages";
 import { type AwsError, callAws, CLIENT_OPTIONS } from "../../shared/stores/aws";
 import { configFor } from "../../stack/bundles";
@@ -24,7 +24,7 @@ export async function examineFunctions(
   const ask = (name: string): Promise<Record<string, unknown> | AwsError> => {
     const FunctionName = stage.functionPrefix + name;
     const command = new InvokeCommand({ FunctionName, Payload: JSON.stringify(DESCRIBE_EVENT) });
-    return callAws(new Scope(), [NOT_FOUND, DENIED], (call) => lambda.send(command, call)).then(
+    return callAws(newContext(), [NOT_FOUND, DENIED], (call) => lambda.send(command, call)).then(
       ({ Payload }) => parseObject(Payload?.transformToString() ?? "") ?? {},
       (error: AwsError) => error,
     );

@@ -1,6 +1,6 @@
 import { GetCallerIdentityCommand, STSClient } from "@aws-sdk/client-sts";
 import { Failure } from "../../config/failure";
-import { Scope } from "../../shared/scope";
+import { newContext } from "../../shared/context";
 import { type AwsError, callAws, CLIENT_OPTIONS } from "../../shared/stores/aws";
 import type { Deployment } from "../../shared/stores/deployment";
 import { deploymentOf } from "../../stack/functions";
@@ -30,7 +30,7 @@ export async function openStage(options: StageOptions, mayPrompt = true): Promis
   const client = { region, credentials };
 
   const sts = new STSClient({ ...CLIENT_OPTIONS, ...client });
-  const identity = await callAws(new Scope(), [], (call) =>
+  const identity = await callAws(newContext(), [], (call) =>
     sts.send(new GetCallerIdentityCommand(), call),
   ).catch(({ type }: AwsError) => {
     const cure = cureForCredentials(type, source);

@@ -1,9 +1,9 @@
 import { keySource } from "../../shared/callers/key-set";
 import type { Account, Issuer } from "../../shared/config";
 import { parseObject } from "../../shared/base/json";
-import { OutboundError, send } from "../../shared/base/outbound";
+import { send } from "../../shared/base/outbound";
 import { asProblem } from "../../shared/problem";
-import { Scope } from "../../shared/scope";
+import { newContext } from "../../shared/context";
 import { Credentials } from "../../shared/stores/credentials";
 import { dynamoTable } from "../../shared/stores/dynamodb";
 import { SECOND } from "../../shared/base/time";
@@ -55,7 +55,7 @@ function isBaseUrl(text: string): boolean {
 async function examineIssuer(issuer: Issuer): Promise<Finding[]> {
   const subject = `issuer ${issuer.name}:`;
   try {
-    const keys = await keySource(issuer).get(new Scope());
+    const keys = await keySource(issuer).get(newContext());
     const usable = keys.filter((key) => !key.fault).length;
     if (usable > 0) return [["ok", `${subject} its keys load (${usable} usable).`]];
     const why = keys[0]
@@ -73,7 +73,7 @@ async function examineAccount(credentials: Credentials): Promise<Finding[]> {
   const note = (verdict: Finding[0], text: string): void =>
     void findings.push([verdict, `${account.name}: ${text}`]);
   try {
-    const secret = await credentials.secret(new Scope());
+    const secret = await credentials.secret(newContext());
     note("ok", "the secret is there and well-formed.");
     const cannotSign = vendor.whyCannotSign?.(secret.value);
     if (cannotSign && account.grants.some(({ actions }) => actions.includes("sign"))) {
@@ -81,7 +81,7 @@ async function examineAccount(credentials: Credentials): Promise<Finding[]> {
     }
     if (vendor.tokenExchange) {
       // As the schedule does it: a healthy shared token is proof, and is left alone.
-      const { token } = await credentials.renew(false, new Scope());
+      const { token } = await credentials.renew(false, newContext());
       const when = new Date(token?.mintedAt ?? 0).toISOString();
       note("ok", `the vendor accepted a token exchange with this secret at ${when}.`);
     } else {
@@ -96,23 +96,12 @@ async function examineAccount(credentials: Credentials): Promise<Finding[]> {
 async function examineRoute(baseUrl: string, account: Account): Promise<Finding[]> {
   const url = `${baseUrl}/v1/${account.name}/${vendorOf(account.name).actions[0]}`;
   const cure = "Check --url, and deploy this stage again.";
-  try {
-    const limits = { timeoutMs: 15 * SECOND, maxBytes: 65_536, repeatable: true };
-    const { status, body } = await send({
-      method: "POST",
-      url,
-      headers: {},
-      body: "{}",
-      ...limits,
-    });
-    if (status === 401 && parseObject(body.toString())?.code === "unauthenticated") {
-      return [["ok", `${url} refuses a caller without a token.`]];
-    }
-    return [
-      ["FAILED", `${url} answered ${status}, not the broker's 401, without a token. ${cure}`],
-    ];
-  } catch (error) {
-    if (!(error instanceof OutboundError)) throw error;
-    return [["FAILED", `${url} ${error.message}. ${cure}`]];
+  const limits = { timeoutMs: 15 * SECOND, maxBytes: 65_536, repeatable: true };
+  const result = await send({ method: "POST", url, headers: {}, body: "{}", ...limits });
+  if ("fault" in result) return [["FAILED", `${url} ${result.why}. ${cure}`]];
+  const { status, body } = result;
+  if (status === 401 && parseObject(body.toString())?.code === "unauthenticated") {
+    return [["ok", `${url} refuses a caller without a token.`]];
   }
+  return [["FAILED", `${url} answered ${status}, not the broker's 401, without a token. ${cure}`]];
 }

@@ -1,16 +1,15 @@
-import { accountIn, vendorOf } from "../../config/accounts";
+import { accountIn, vendorOf, vendorOfAccount } from "../../config/accounts";
 import { Failure, say } from "../../config/failure";
 import { readText } from "../../config/read/files";
 import { loadStage } from "../../config/load";
 import {
+  decideFor,
   likelyAction,
   likelyIssuer,
-  questionIn,
   requestInLine,
-  type Situation,
+  type SimulatedCaller,
 } from "../../config/judge/simulated-caller";
 import { verdictsOn } from "../../config/judge/verdicts";
-import { decide, type Question } from "../../shared/access/decide";
 import { readSignSeconds } from "../../shared/actions/sign";
 import { type JsonObject, parseObject } from "../../shared/base/json";
 import { readJson } from "../../shared/base/json-tree";
@@ -40,31 +39,30 @@ export async function explain(accountName: string, options: ExplainOptions): Pro
   const account = accountIn(config, accountName);
   const input = requestInLine(options.request) ?? readJsonOption("--request", options.request);
   if (options.actingFor !== undefined) input.actingFor = options.actingFor;
-  const situation = situationFrom(options, config, account, input.actingFor != null);
-  const question = questionIn(config, situation, input);
-  const stamp = stampFrom(options, question.vendor);
+  const caller = callerFrom(options, config, account, input.actingFor != null);
+  const stamp = stampFrom(options, vendorOfAccount(account));
 
-  const decision = await decide(question);
+  const decision = await decideFor(config, caller, input);
   if ("problem" in decision && decision.mismatches.length === 0) {
     const { code, message } = decision.problem;
     throw new Failure(`Refused before any grant is tried, as ${code}: ${message}`);
   }
-  for (const verdict of verdictsOn(decision, question)) say(verdict);
+  for (const verdict of verdictsOn(decision, caller)) say(verdict);
   const request = decision.task?.request;
   if (request) say("", `${request.method} ${account.origin}${encodedTarget(request)}`);
-  showTextToSign(textToSign(question, request, stamp));
+  showTextToSign(textToSign(caller, input, request, stamp));
   if ("problem" in decision) {
     throw new Failure("\nRefused: no grant matches, so nothing would be signed.");
   }
   say("", `Allowed by grant ${decision.mismatches.length + 1}.`);
 }
 
-function situationFrom(
+function callerFrom(
   options: ExplainOptions,
   config: BrokerConfig,
   account: Account,
   isActing: boolean,
-): Situation {
+): SimulatedCaller {
   const { actions } = vendorOf(account.name);
   const wanted = options.action ?? likelyAction(account);
   const action = actions.find((name) => name === wanted);
@@ -98,7 +96,7 @@ function readJsonOption(flag: string, text: string): JsonObject {
 }
 
 /** By their digits, since an id may be typed as a number of any length. */
-function readOwns(text: string, { objects }: Account): Situation["owns"] {
+function readOwns(text: string, { objects }: Account): SimulatedCaller["owns"] {
   const json = readJson(textOrFile(text));
   if (typeof json === "string" || json.type !== "object") {
     throw new Failure('--owns must be a JSON object such as {"job": ["7"]}, or @ and a file.');
@@ -122,10 +120,12 @@ function stampFrom({ time, nonce }: ExplainOptions, vendor: Vendor): Stamp {
 }
 
 function textToSign(
-  { vendor, account, action, input }: Question,
+  { account, action }: SimulatedCaller,
+  input: JsonObject,
   request: VendorRequest | undefined,
   stamp: Stamp,
 ): string | undefined {
+  const vendor = vendorOfAccount(account);
   const secret = Object.fromEntries(vendor.secretFields.map((field) => [field, `<${field}>`]));
   if (request) {
     return vendor.textToSign?.({ ...stamp, account, secret, token: "<accessToken>", request });

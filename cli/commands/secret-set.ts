@@ -9,7 +9,7 @@ import { vendorOf, vendorOfAccount } from "../../config/accounts";
 import { Failure, say, warn } from "../../config/failure";
 import { loadConfig } from "../../config/load";
 import type { Account } from "../../shared/config";
-import { Scope } from "../../shared/scope";
+import { newContext } from "../../shared/context";
 import { forStage } from "../../shared/stages";
 import { type AwsError, callAws, CLIENT_OPTIONS } from "../../shared/stores/aws";
 import type { Vendor } from "../../shared/vendors/vendor";
@@ -54,11 +54,11 @@ async function store(
   const final = [NOT_FOUND, ...CURES.keys()];
 
   try {
-    return await callAws(new Scope(), final, (call) => secretsManager.send(update, call)).then(
+    return await callAws(newContext(), final, (call) => secretsManager.send(update, call)).then(
       ({ ARN }) => ({ isNew: false, arn: ARN }),
       async (error: AwsError) => {
         if (error.type !== NOT_FOUND) throw error;
-        const { ARN } = await callAws(new Scope(), final, (call) =>
+        const { ARN } = await callAws(newContext(), final, (call) =>
           secretsManager.send(create, call),
         );
         return { isNew: true, arn: ARN };

@@ -8,10 +8,11 @@ import {
   type Shape,
   type Shapes,
 } from "../../shared/config";
+import { flattenShape } from "../../shared/flatten-shape";
 import type { Vendor } from "../../shared/vendors/vendor";
 import { didYouMean, type Report, within } from "../faults";
 import { parseRule } from "../read/rule-syntax";
-import { kindsIn, optionsOf } from "../rule-terms";
+import { kindsIn } from "../rule-terms";
 import type { RuleSpec } from "../read/schema";
 import { parseShape } from "../read/shape-syntax";
 
@@ -78,7 +79,7 @@ function requireKind(kind: string, { kinds }: RuleContext, report: Report): void
 
 /** A query, a form, files and headers are each one level of names and values. */
 function checkFlatShape(part: Part, shape: Shape, context: RuleContext, report: Report): void {
-  for (const option of optionsOf(shape)) {
+  for (const option of flattenShape(shape)) {
     if (option === "**") continue;
     if (typeof option === "string" || !("fields" in option)) {
       return report([], 'must be a map of fields, or "**" for any.');
@@ -91,7 +92,7 @@ function checkFlatShape(part: Part, shape: Shape, context: RuleContext, report: 
 }
 
 function faultInFlatField(part: Part, field: Field, context: RuleContext): string | undefined {
-  const options = optionsOf(field.shape).filter((option) => typeof option !== "string");
+  const options = flattenShape(field.shape).filter((option) => typeof option !== "string");
   if (options.some((option) => "fields" in option)) {
     return `is a map, but a value in ${part} is text. Give it a value's shape, such as "*".`;
   }
@@ -122,7 +123,7 @@ function checkSignable(
       `cannot hold under sign, which allows one query or form field in all: ${name} signs them as one text, which a signature's holder can split anew. ${cure}`,
     );
   } else if (signsQuery === "decoded" && method !== "GET" && !body) {
-    if (optionsOf(query ?? form ?? "*").includes("**")) {
+    if (flattenShape(query ?? form ?? "*").includes("**")) {
       report(
         [query ? "query" : "form"],
         `cannot be "**" under sign: ${name} signs a query as it signs a form, so both would be open. Write a line, if that is meant. ${cure}`,
@@ -133,7 +134,7 @@ function checkSignable(
 
 function mostFields(shape: Shape | undefined): number {
   if (!shape) return 0;
-  const counts = optionsOf(shape).map((one) =>
+  const counts = flattenShape(shape).map((one) =>
     typeof one === "object" && "fields" in one ? one.fields.length : 1,
   );
   return Math.max(...counts);

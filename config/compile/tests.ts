@@ -7,13 +7,13 @@ import {
   likelyAction,
   likelyIssuer,
   requestInLine,
-  type Situation,
+  type SimulatedCaller,
 } from "../judge/simulated-caller";
 
 /** One entry of an `allow` or a `refuse`. */
 export interface ConfigTest {
   path: KeyPath;
-  situation: Situation;
+  caller: SimulatedCaller;
   input: JsonObject;
   isAllowed: boolean;
 }
@@ -27,8 +27,8 @@ export function compileTests(
   return specs.flatMap((spec, index) => {
     const inTest = within(report, "tests", index);
     if (!spec.allow && !spec.refuse) inTest([], "tests nothing. Add allow or refuse.");
-    const situation = situationOf(spec, config, inTest);
-    if (!situation) return [];
+    const caller = callerOf(spec, config, inTest);
+    if (!caller) return [];
 
     return (["allow", "refuse"] as const).flatMap((key) =>
       (spec[key] ?? []).flatMap((given, at) => {
@@ -38,13 +38,17 @@ export function compileTests(
           return [];
         }
         const input = asPosted(request, spec.actingFor);
-        return { path: ["tests", index, key, at], situation, input, isAllowed: key === "allow" };
+        return { path: ["tests", index, key, at], caller, input, isAllowed: key === "allow" };
       }),
     );
   });
 }
 
-function situationOf(spec: TestSpec, config: BrokerConfig, report: Report): Situation | undefined {
+function callerOf(
+  spec: TestSpec,
+  config: BrokerConfig,
+  report: Report,
+): SimulatedCaller | undefined {
   function find<Item extends { name: string }>(
     path: KeyPath,
     name: string | undefined,

@@ -1,8 +1,7 @@
-import { decide } from "../../shared/access/decide";
 import type { BrokerConfig } from "../../shared/config";
 import type { ConfigTest } from "../compile/tests";
 import type { Fault } from "../faults";
-import { questionIn } from "./simulated-caller";
+import { decideFor } from "./simulated-caller";
 
 /** The tests that fail. */
 export async function runTests(config: BrokerConfig, tests: ConfigTest[]): Promise<Fault[]> {
@@ -15,7 +14,7 @@ export async function runTests(config: BrokerConfig, tests: ConfigTest[]): Promi
 }
 
 async function whyItFails(config: BrokerConfig, test: ConfigTest): Promise<string | undefined> {
-  const decision = await decide(questionIn(config, test.situation, test.input));
+  const decision = await decideFor(config, test.caller, test.input);
   if ("permission" in decision) {
     const number = decision.mismatches.length + 1;
     return test.isAllowed ? undefined : `should be refused, but grant ${number} allows it.`;

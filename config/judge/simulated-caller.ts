@@ -1,13 +1,16 @@
-import type { Question } from "../../shared/access/decide";
-import { ownershipOf } from "../../shared/access/ownership";
+// Asks the functions' own decision about a caller who is only described, for `explain` and `tests`.
+import { decide, type Decision } from "../../shared/access/decide";
+import type { OwnershipReader } from "../../shared/access/ownership";
 import type { JsonObject } from "../../shared/base/json";
+import { checkBars } from "../../shared/callers/bars";
 import type { Caller } from "../../shared/callers/callers";
 import { Claims } from "../../shared/callers/claims";
 import type { Account, ActionName, BrokerConfig, Issuer } from "../../shared/config";
+import { Problem } from "../../shared/problem";
 import { vendorOf, vendorOfAccount } from "../accounts";
 
 /** A caller who is described, as to `explain` or in a test, and not proven by a token. */
-export interface Situation {
+export interface SimulatedCaller {
   account: Account;
   action: ActionName;
   issuer: Issuer;
@@ -16,19 +19,33 @@ export interface Situation {
   owns: Record<string, string[]>;
 }
 
-export function questionIn(
+/** What a function would decide if this caller posted `input`. */
+export async function decideFor(
   config: BrokerConfig,
-  situation: Situation,
+  caller: SimulatedCaller,
   input: JsonObject,
-): Question {
-  const { account, action, issuer, claims, attestations, owns } = situation;
+): Promise<Decision> {
+  const { account, action } = caller;
+  const owned = new Map(Object.entries(caller.owns));
+  const readOwnership: OwnershipReader = (_user, objects) =>
+    Promise.resolve(objects.map(({ kind, id }) => owned.get(kind)?.includes(id) === true));
+  try {
+    const identities = checkBars(config.issuers, tokensOf(caller));
+    const vendor = vendorOfAccount(account);
+    return await decide({ identities, vendor, account, action, input, readOwnership });
+  } catch (error) {
+    if (!(error instanceof Problem)) throw error;
+    return { mismatches: [], problem: error };
+  }
+}
+
+/** By issuer name, what the caller's tokens would prove. */
+export function tokensOf({ issuer, claims, attestations }: SimulatedCaller): Map<string, Caller> {
   const prove = (by: Issuer, payload: JsonObject): [string, Caller] => {
     const sub = typeof payload.sub === "string" ? payload.sub : "";
     return [by.name, { issuer: by, sub, claims: new Claims(payload, by.claimPaths) }];
   };
-  const proofs = new Map([...attestations.map((one) => prove(one, {})), prove(issuer, claims)]);
-  const [vendor, ownership] = [vendorOfAccount(account), ownershipOf(owns)];
-  return { issuers: config.issuers, vendor, account, action, input, proofs, ownership };
+  return new Map([...attestations.map((one) => prove(one, {})), prove(issuer, claims)]);
 }
 
 /** The issuer that the claims name, or else that of the first grant for such a caller. */

@@ -1,57 +1,61 @@
-import type { Decision, Question } from "../../shared/access/decide";
+import type { Decision } from "../../shared/access/decide";
 import type { Mismatch, RequestMismatch } from "../../shared/access/grants";
-import { describeMisfit } from "../../shared/access/refusal";
-import { isCaller } from "../../shared/callers/callers";
+import { describeViolation } from "../../shared/access/refusal";
 import type { Grant } from "../../shared/config";
 import { formatRule } from "../read/rule-syntax";
 import { claimsIn } from "../rule-terms";
 import { formatFieldName, formatShape } from "../read/shape-syntax";
+import { type SimulatedCaller, tokensOf } from "./simulated-caller";
 
 /** A decision for the operator, grant by grant. Unlike a reply, it says what a rule allows. */
-export function verdictsOn(decision: Decision, question: Question): string[] {
-  const verdicts = question.account.grants.flatMap((grant, index) => {
+export function verdictsOn(decision: Decision, caller: SimulatedCaller): string[] {
+  const verdicts = caller.account.grants.flatMap((grant, index) => {
     const mismatch = decision.mismatches[index];
-    return mismatch ? `does not match: ${describeMismatch(mismatch, grant, question)}` : [];
+    return mismatch ? `does not match: ${describeMismatch(mismatch, grant, caller)}` : [];
   });
   if ("permission" in decision) verdicts.push("matches.");
   return verdicts.map((verdict, index) => `Grant ${index + 1} ${verdict}`);
 }
 
-function describeMismatch(mismatch: Mismatch, grant: Grant, question: Question): string {
+function describeMismatch(mismatch: Mismatch, grant: Grant, caller: SimulatedCaller): string {
   switch (mismatch.part) {
     case "issuer":
       return `it is for callers from ${grant.issuer}.`;
     case "claims":
       return `the claim ${mismatch.claim.name} must hold ${mismatch.claim.anyOf.join(" or ")}.`;
     case "action":
-      return `it allows ${grant.actions.join(" and ")}, not ${question.action}.`;
+      return `it allows ${grant.actions.join(" and ")}, not ${caller.action}.`;
     case "actsFor":
       return grant.actsFor
         ? `it is for a server, whose actingFor names a user of ${grant.actsFor} who is not barred.`
         : "it has no actsFor, so it takes no request with actingFor.";
     case "request":
-      return describeRequestMismatch(mismatch, grant, question).join("\n  ");
+      return describeRequestMismatch(mismatch, grant, caller).join("\n  ");
     case "attestation":
       return `it needs an attestation from ${grant.attestation} (--attestation).`;
   }
 }
 
 function describeRequestMismatch(
-  { misfit, namesForeignObject }: RequestMismatch,
+  { violation, namesForeignObject }: RequestMismatch,
   { issuer, requests, actsFor }: Grant,
-  { proofs }: Question,
+  simulated: SimulatedCaller,
 ): string[] {
-  const caller = proofs.get(issuer);
+  const caller = tokensOf(simulated).get(issuer);
   const hints = claimsIn(requests)
-    .filter((name) => isCaller(caller) && !caller.claims.has(name) && !(actsFor && name === "sub"))
+    .filter((name) => caller && !caller.claims.has(name) && !(actsFor && name === "sub"))
     .map((name) => `The caller has no ${name} claim.`);
-  if (misfit) {
-    const { expected } = misfit;
+  if (violation) {
+    const { expected } = violation;
     const wanted =
       typeof expected === "object" && "name" in expected
         ? `${formatFieldName(expected)}: ${formatShape(expected.shape)}`
         : expected && formatShape(expected);
-    return [`${describeMisfit(misfit)}.`, ...(wanted ? [`The rule has ${wanted}`] : []), ...hints];
+    return [
+      `${describeViolation(violation)}.`,
+      ...(wanted ? [`The rule has ${wanted}`] : []),
+      ...hints,
+    ];
   }
   const heading = namesForeignObject
     ? "the path names an object that is not this user's."

@@ -1,4 +1,4 @@
-import { objectsIn } from "../../shared/access/learning";
+import { objectsIn } from "../../shared/calls/owners/reply-ids";
 import { readJson } from "../../shared/base/json-tree";
 import type { Attempt } from "./attempt";
 import { byId, element, tag } from "./dom";

@@ -1,9 +1,9 @@
 // A request made from a rule's own shapes, so that the examples follow the config.
-import { optionsOf } from "../../config/rule-terms";
-import { misfitOf, type Subject } from "../../shared/access/shapes";
+import { violationOf, type Subject } from "../../shared/access/shapes";
 import { isObject, type JsonObject } from "../../shared/base/json";
 import { readJson } from "../../shared/base/json-tree";
 import type { Field, Method, RequestRule, RuleSegment, Shape } from "../../shared/config";
+import { flattenShape } from "../../shared/flatten-shape";
 import { encodedPath, encodeFields } from "../../shared/requests/target";
 import { oneLine } from "./http-text";
 import type { VendorGuide } from "./vendors";
@@ -61,7 +61,7 @@ export function sampleCall(rule: RequestRule, guide: VendorGuide, blanks: Blanks
   } else if (method === "POST" && !guide.takesForm) {
     payload = "{}";
   }
-  const [files] = shapes?.files ? optionsOf(shapes.files) : [];
+  const [files] = shapes?.files ? flattenShape(shapes.files) : [];
   return {
     method,
     path: query ? `${path}?${query}` : path,
@@ -113,7 +113,7 @@ function sampleOfField({ name, shape, count }: Field, context: Context): unknown
 
 function fits(value: unknown, shape: Shape): boolean {
   const json = readJson(JSON.stringify(value));
-  return typeof json !== "string" && !misfitOf(shape, json, NOBODY);
+  return typeof json !== "string" && !violationOf(shape, json, NOBODY);
 }
 
 // A rule takes either, and a long id survives only as text.

@@ -1,13 +1,13 @@
 import { ACTIONS } from "../actions";
 import type { Task } from "../actions/action";
 import type { JsonObject } from "../base/json";
-import { type Proofs, refuseBarred } from "../callers/callers";
-import type { Account, ActionName, Issuer } from "../config";
+import type { Identities } from "../callers/bars";
+import type { Account, ActionName } from "../config";
 import { invalid, Problem } from "../problem";
 import type { VendorRequest } from "../requests/vendor-request";
 import type { Vendor } from "../vendors/vendor";
-import { type Ask, type Mismatch, type Permission, tryGrant } from "./grants";
-import type { Ownership } from "./ownership";
+import { type Mismatch, type Permission, tryGrant } from "./grants";
+import { OwnershipLookup, type OwnershipReader } from "./ownership";
 import { refusal } from "./refusal";
 import { partReader } from "./request-parts";
 import { pathFits } from "./rules";
@@ -15,15 +15,14 @@ import type { Subject } from "./shapes";
 
 const ANYONE: Subject = { hasClaim: () => true, owns: () => true };
 
-export interface Question {
-  issuers: readonly Issuer[];
+export interface AccessRequest {
+  identities: Identities;
   vendor: Vendor;
   account: Account;
   action: ActionName;
   /** What the app posted. */
   input: JsonObject;
-  proofs: Proofs;
-  ownership: Ownership;
+  readOwnership: OwnershipReader;
 }
 
 export type Decision = {
@@ -33,14 +32,13 @@ export type Decision = {
 
 /**
  * Whether a request is allowed and, if not, why. The functions, `explain`, the config's tests and
- * the playground all ask here. It reads no secret, counts nothing, and calls only `ownership`.
+ * the playground all ask here. It reads no secret, counts nothing, and calls only `readOwnership`.
  */
-export async function decide(question: Question): Promise<Decision> {
-  const { issuers, vendor, account, action, input, proofs, ownership } = question;
+export async function decide(access: AccessRequest): Promise<Decision> {
+  const { identities, vendor, account, action, input, readOwnership } = access;
   const mismatches: Mismatch[] = [];
   let task: Task | undefined;
   try {
-    refuseBarred(proofs);
     task = ACTIONS[action](input, vendor, account);
     const { request } = task;
     if (request) {
@@ -52,15 +50,14 @@ export async function decide(question: Question): Promise<Decision> {
       read: partReader(request),
       isSignedDecoded: action === "sign" && vendor.signsQuery === "decoded",
     };
-    const actingFor = request?.actingFor;
-    const ask: Ask = { issuers, proofs, action, actingFor, candidate, ownership };
+    const parsed = { identities, action, candidate, ownership: new OwnershipLookup(readOwnership) };
 
     for (const grant of account.grants) {
-      const result = await tryGrant(grant, ask);
+      const result = await tryGrant(grant, parsed);
       if ("grant" in result) return { task, mismatches, permission: result };
       mismatches.push(result);
     }
-    return { task, mismatches, problem: refusal(account.grants, mismatches, ask) };
+    return { task, mismatches, problem: refusal(account.grants, mismatches, parsed) };
   } catch (error) {
     if (!(error instanceof Problem)) throw error;
     return { task, mismatches, problem: error };

@@ -1,21 +1,22 @@
-import { type Caller, isCaller, type Proofs } from "../callers/callers";
-import type { ActionName, Grant, Issuer, RequestRule } from "../config";
-import type { User } from "../stores/owners";
-import { Belongings, MAX_NAMED_OBJECTS, type Ownership } from "./ownership";
-import { type Candidate, misfitInParts, pathFits, type RuleMisfit } from "./rules";
+// Tries one grant on a request: its issuer, claims, action and user, and then each of its rules.
+import type { Identities } from "../callers/bars";
+import { type Caller, isCaller, type TokenResults } from "../callers/callers";
+import type { ActionName, Grant, RequestRule } from "../config";
+import type { User } from "../stores/rows";
+import { MAX_NAMED_OBJECTS, type OwnershipLookup } from "./ownership";
+import { type Candidate, pathFits, type RuleViolation, violationInParts } from "./rules";
 import type { Subject } from "./shapes";
 
-/** What is being asked, and by whom. */
-export interface Ask {
-  issuers: readonly Issuer[];
-  proofs: Proofs;
+/** A request that has been read, as each grant in turn gets it. */
+export interface ParsedAccessRequest {
+  identities: Identities;
   action: ActionName;
-  actingFor?: string;
   /** Absent for an action that binds no path. */
   candidate?: Candidate;
-  ownership: Ownership;
+  ownership: OwnershipLookup;
 }
 
+/** The grant and the rule that allow a request, and whom they allow it. */
 export interface Permission {
   grant: Grant;
   caller: Caller;
@@ -30,83 +31,84 @@ export type Mismatch =
   | { part: "claims"; claim: Grant["claims"][number] }
   | RequestMismatch;
 
+/** The grant is for this caller, but none of its rules allows the request. */
 export interface RequestMismatch {
   part: "request";
   /** Of the first rule whose method and path fit. */
-  misfit?: RuleMisfit;
+  violation?: RuleViolation;
   /** A rule would have allowed it, had the object in its path been the user's. */
   namesForeignObject?: boolean;
 }
 
-export async function tryGrant(grant: Grant, ask: Ask): Promise<Permission | Mismatch> {
-  const caller = ask.proofs.get(grant.issuer);
+/** Gives the permission if the grant allows the request, and else the reason that it does not. */
+export async function tryGrant(
+  grant: Grant,
+  access: ParsedAccessRequest,
+): Promise<Permission | Mismatch> {
+  const { identities, action, candidate, ownership } = access;
+  const caller = identities.tokens.get(grant.issuer);
   if (!isCaller(caller)) return { part: "issuer" };
   const claim = grant.claims.find(
     ({ name, anyOf }) => !anyOf.some((value) => caller.claims.matches(name, value)),
   );
   if (claim) return { part: "claims", claim };
-  if (!grant.actions.includes(ask.action)) return { part: "action" };
-  const user = userOf(grant, caller, ask);
+  if (!grant.actions.includes(action)) return { part: "action" };
+  const user = userOf(grant, caller, access);
   if (!user) return { part: "actsFor" };
 
-  let rule: RequestRule | undefined;
-  if (ask.candidate) {
-    const belongings = new Belongings(user, ask.ownership);
-    const found = await findRule(grant, ask.candidate, caller, belongings);
-    if ("part" in found) return found;
-    rule = found;
-  }
+  const rule = candidate && (await findRule({ grant, caller, user }, candidate, ownership));
+  if (rule && "part" in rule) return rule;
   // Last, so that this answer means that an attestation is all that the caller lacks.
-  return isAttested(grant, ask.proofs) ? { grant, caller, user, rule } : { part: "attestation" };
+  if (!isAttested(grant, identities.tokens)) return { part: "attestation" };
+  return { grant, caller, user, rule };
 }
 
-export function isAttested({ attestation }: Grant, proofs: Proofs): boolean {
-  return attestation === undefined || isCaller(proofs.get(attestation));
+/** Whether the request has the second token that the grant asks for, if it asks for one. */
+export function isAttested({ attestation }: Grant, tokens: TokenResults): boolean {
+  return attestation === undefined || isCaller(tokens.get(attestation));
 }
 
-function userOf({ actsFor }: Grant, caller: Caller, { issuers, actingFor }: Ask): User | undefined {
-  if (actingFor === undefined) {
-    return actsFor === undefined ? { issuer: caller.issuer.url, sub: caller.sub } : undefined;
+function userOf({ actsFor }: Grant, caller: Caller, access: ParsedAccessRequest): User | undefined {
+  const actingFor = access.candidate?.request.actingFor;
+  if (actsFor === undefined) {
+    return actingFor === undefined ? { issuer: caller.issuer.url, sub: caller.sub } : undefined;
   }
-  const issuer = issuers.find(({ name }) => name === actsFor);
-  if (!issuer || issuer.barred.includes(actingFor)) return undefined;
-  return { issuer: issuer.url, sub: actingFor };
+  return actingFor === undefined ? undefined : access.identities.actedFor(actsFor, actingFor);
 }
 
 async function findRule(
-  grant: Grant,
+  { grant, caller, user }: Permission,
   candidate: Candidate,
-  { claims }: Caller,
-  belongings: Belongings,
+  ownership: OwnershipLookup,
 ): Promise<RequestRule | RequestMismatch> {
   const subject: Subject = {
     hasClaim: (name, value) =>
       grant.actsFor !== undefined && name === "sub"
-        ? value === belongings.user.sub
-        : claims.matches(name, value),
-    owns: (kind, id) => belongings.owns(kind, id),
+        ? value === user.sub
+        : caller.claims.matches(name, value),
+    owns: (kind, id) => ownership.mayOwn(kind, id),
+    named: ownership.named,
   };
   const mismatch: RequestMismatch = { part: "request" };
 
   for (const rule of grant.requests) {
-    // Each further turn has looked up what the one before it assumed.
+    // Each further turn knows of an object that the one before it wrongly took for the user's.
     for (let turn = 1; ; turn++) {
-      belongings.startTry();
+      ownership.startTry(user);
       if (!pathFits(rule, candidate.request, subject)) {
         mismatch.namesForeignObject ||= turn > 1;
         break;
       }
-      let misfit = rule.shapes && misfitInParts(rule.shapes, candidate, subject);
-      if (belongings.namedTooMany) {
+      let violation = rule.shapes && violationInParts(rule.shapes, candidate, subject);
+      if (ownership.named.size > MAX_NAMED_OBJECTS) {
         const fault = `is past the ${MAX_NAMED_OBJECTS} objects that a request may name`;
-        misfit = { field: misfit?.field ?? "path", fault, progress: 0 };
+        violation = { field: violation?.field ?? "path", fault, progress: 0 };
       }
-      if (misfit) {
-        mismatch.misfit ??= misfit;
+      if (violation) {
+        mismatch.violation ??= violation;
         break;
       }
-      if (!belongings.isUnsure) return rule;
-      await belongings.lookUp();
+      if (await ownership.confirm(user)) return rule;
     }
   }
   return mismatch;

@@ -1,54 +1,63 @@
-import { isCaller, type Proofs, unproven } from "../callers/callers";
+import { isCaller, type TokenResults, unproven } from "../callers/callers";
 import type { Account, Grant } from "../config";
 import { Problem } from "../problem";
 import { quoted } from "../requests/fields";
-import { type Ask, isAttested, type Mismatch } from "./grants";
-import type { RuleMisfit } from "./rules";
+import { isAttested, type Mismatch, type ParsedAccessRequest } from "./grants";
+import type { RuleViolation } from "./rules";
 
 const NEEDS_ATTESTATION = "Send a valid attestation token as well.";
 const GRANTS_LOGGED = 5;
 
 /** A 401 that need not wait for the body: each of the caller's grants lacks its attestation. */
-export function requireSomeAttestation(account: Account, proofs: Proofs): void {
+export function requireSomeAttestation(account: Account, tokens: TokenResults): void {
   const lacking: string[] = [];
   for (const grant of account.grants) {
-    if (!isCaller(proofs.get(grant.issuer))) continue;
-    if (grant.attestation === undefined || isAttested(grant, proofs)) return;
+    if (!isCaller(tokens.get(grant.issuer))) continue;
+    if (grant.attestation === undefined || isAttested(grant, tokens)) return;
     lacking.push(grant.attestation);
   }
   if (lacking.length === 0) return;
-  const problem = unproven(NEEDS_ATTESTATION, lacking, proofs);
+  const problem = unproven(NEEDS_ATTESTATION, lacking, tokens);
   if (problem.code === "unauthenticated") throw problem;
 }
 
 /** The answer when no grant matches. `mismatches` has an entry for each. */
-export function refusal(grants: Grant[], mismatches: Mismatch[], ask: Ask): Problem {
-  const { proofs } = ask;
+export function refusal(
+  grants: Grant[],
+  mismatches: Mismatch[],
+  access: ParsedAccessRequest,
+): Problem {
+  const { tokens } = access.identities;
   // A token that could not be checked might have matched.
   for (const { issuer } of grants) {
-    const proof = proofs.get(issuer);
-    if (proof && "outage" in proof) return proof.outage;
+    const result = tokens.get(issuer);
+    if (result && "outage" in result) return result.outage;
   }
   const attesters = grants.flatMap(({ attestation = "" }, index) =>
     mismatches[index]?.part === "attestation" ? attestation : [],
   );
-  if (attesters.length > 0) return unproven(NEEDS_ATTESTATION, attesters, proofs);
+  if (attesters.length > 0) return unproven(NEEDS_ATTESTATION, attesters, tokens);
 
-  const [misfit] = mismatches.flatMap((one) => (one.part === "request" && one.misfit) || []);
+  const [violation] = mismatches.flatMap((one) => (one.part === "request" && one.violation) || []);
   // The client signs by default, so this is a new app's likeliest slip.
   const mayRelay = grants.some(
     ({ actions }, index) => mismatches[index]?.part === "action" && actions.includes("relay"),
   );
-  const hint = mayRelay && !misfit ? ' Try a relay: in the client, via: "relay".' : "";
-  return new Problem("forbidden", detailFor(misfit, mismatches, ask) + hint, {
-    needsBody: misfit?.needsBody,
+  const hint = mayRelay && !violation ? ' Try a relay: in the client, via: "relay".' : "";
+  return new Problem("forbidden", detailFor(violation, mismatches, access) + hint, {
+    needsBody: violation?.needsBody,
     cause: `No grant matches (${summary(mismatches)}). For the details: token-broker explain`,
   });
 }
 
-function detailFor(misfit: RuleMisfit | undefined, mismatches: Mismatch[], ask: Ask): string {
-  const { action, actingFor, candidate } = ask;
-  if (misfit) return `No grant allows this ${action}: ${describeMisfit(misfit)}.`;
+function detailFor(
+  violation: RuleViolation | undefined,
+  mismatches: Mismatch[],
+  access: ParsedAccessRequest,
+): string {
+  const { action, candidate } = access;
+  const actingFor = candidate?.request.actingFor;
+  if (violation) return `No grant allows this ${action}: ${describeViolation(violation)}.`;
   // The same words whether the object is another's or nobody's.
   if (mismatches.some((one) => one.part === "request" && one.namesForeignObject)) {
     return `No grant allows this ${action}: \`path\` names an object that is not the user's.`;
@@ -58,7 +67,7 @@ function detailFor(misfit: RuleMisfit | undefined, mismatches: Mismatch[], ask: 
 }
 
 /** For the caller, whose own words it may repeat. */
-export function describeMisfit({ field, unlisted, fault }: RuleMisfit): string {
+export function describeViolation({ field, unlisted, fault }: RuleViolation): string {
   const name = unlisted === undefined ? "" : `.${quoted(unlisted).slice(1, -1)}`;
   return `\`${field}${name}\` ${fault}`;
 }
@@ -75,7 +84,8 @@ function summary(mismatches: Mismatch[]): string {
 
 function reasonFor(mismatch: Mismatch): string {
   if (mismatch.part !== "request") return "";
-  const { misfit, namesForeignObject } = mismatch;
-  if (!misfit) return namesForeignObject ? ": the path names an object that is not the user's" : "";
-  return `: ${misfit.unlisted === undefined ? "" : "a field in "}${misfit.field} ${misfit.fault}`;
+  const { violation, namesForeignObject } = mismatch;
+  if (!violation)
+    return namesForeignObject ? ": the path names an object that is not the user's" : "";
+  return `: ${violation.unlisted === undefined ? "" : "a field in "}${violation.field} ${violation.fault}`;
 }

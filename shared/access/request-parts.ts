@@ -1,6 +1,6 @@
-import { hasRepeatedKey, MAX_JSON_DEPTH, readJson } from "../base/json-tree";
+import { hasRepeatedKey, MAX_JSON_DEPTH } from "../base/json-tree";
 import type { Part } from "../config";
-import type { VendorRequest } from "../requests/vendor-request";
+import { bodyAsJson, type VendorRequest } from "../requests/vendor-request";
 import type { Value } from "./shapes";
 
 type Pairs = readonly (readonly [name: string, value?: string])[];
@@ -15,7 +15,7 @@ export function partReader(request: VendorRequest): (part: Part) => Reading {
 }
 
 function read(request: VendorRequest, part: Part): Reading {
-  if (part === "body") return readBody(request.body);
+  if (part === "body") return readBody(request);
   // A file's shape is a range of bytes, so its size stands for it.
   if (part === "files") {
     return fromPairs(request.files?.map(({ name, bytes }) => [name, String(bytes.length)]));
@@ -23,28 +23,27 @@ function read(request: VendorRequest, part: Part): Reading {
   return fromPairs(request[part]);
 }
 
-function readBody(body: string | undefined): Reading {
-  if (!body) return fromPairs([]);
-  const json = readJson(body);
+function readBody(request: VendorRequest): Reading {
+  if (!request.body) return fromPairs([]);
+  const json = bodyAsJson(request);
   if (json === "not JSON") return "is not exactly one JSON value";
   if (json === "too deep") return `is nested over ${MAX_JSON_DEPTH} deep`;
   return hasRepeatedKey(json) ? "has a key twice" : json;
 }
 
 function fromPairs(pairs: Pairs = []): Reading {
-  if (new Set(pairs.map(([name]) => name)).size < pairs.length) return "has a key twice";
-  return {
-    type: "object",
-    text: "",
-    items: () => [],
-    members: () => pairs.map(([name, value = ""]) => [{ text: name }, new Word(value)]),
-  };
+  const fields = new Map(pairs.map(([name, value = ""]) => [name, new Word(value)]));
+  if (fields.size < pairs.length) return "has a key twice";
+  return { type: "object", text: "", size: 0, items: () => [], fields: () => fields };
 }
 
 class Word implements Value {
   readonly type = "word";
+  readonly size: number;
 
-  constructor(readonly text: string) {}
+  constructor(readonly text: string) {
+    this.size = text.length;
+  }
 
   *items(): Generator<Value> {
     for (let start = 0, end = 0; end >= 0; start = end + 1) {
@@ -53,7 +52,7 @@ class Word implements Value {
     }
   }
 
-  members(): [] {
-    return [];
+  fields(): Map<string, Value> {
+    return new Map();
   }
 }

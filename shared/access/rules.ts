@@ -1,11 +1,12 @@
 import { type Part, PARTS, type RequestRule, type Shape, type Shapes } from "../config";
+import { flattenShape } from "../flatten-shape";
 import type { VendorRequest } from "../requests/vendor-request";
 import type { Reading } from "./request-parts";
-import { type Misfit, misfitOf, NOT_ALLOWED, type Subject } from "./shapes";
+import { type ShapeViolation, violationOf, NOT_ALLOWED, type Subject } from "./shapes";
 
 const NOTHING: Shape = { fields: [] };
 
-export interface RuleMisfit extends Misfit {
+export interface RuleViolation extends ShapeViolation {
   /** The rule could not judge a hash. */
   needsBody?: true;
 }
@@ -41,55 +42,60 @@ function endsInSlash({ segments }: RequestRule): boolean {
 }
 
 /** Holds a request to a map's shapes. A part that has no shape must be empty. */
-export function misfitInParts(
+export function violationInParts(
   shapes: Shapes,
   candidate: Candidate,
   subject: Subject,
-): RuleMisfit | undefined {
-  const { request, read } = candidate;
+): RuleViolation | undefined {
+  const { request } = candidate;
   const takesForm = shapes.form !== undefined || shapes.files !== undefined;
   if (takesForm && (request.body || request.bodySha256)) return refused("body", "is not allowed");
   if (request.bodySha256 !== undefined && shapes.body !== "**") {
     return { ...refused("body", "is needed itself, in place of its hash"), needsBody: true };
   }
+  // The quick look spares most rules that refuse a large body a walk through all of it.
+  return (
+    firstViolation(shapes, candidate, { ...subject, isQuickLook: true }) ??
+    (candidate.isSignedDecoded ? splittableField(shapes, request) : undefined) ??
+    firstViolation(shapes, candidate, subject)
+  );
+}
 
+function firstViolation(
+  shapes: Shapes,
+  { read }: Candidate,
+  subject: Subject,
+): RuleViolation | undefined {
   for (const part of PARTS) {
     const shape = shapes[part] ?? NOTHING;
     if (shape === "**") continue;
     const value = read(part);
     if (typeof value === "string") return refused(part, value);
-    const misfit = misfitOf(shape, value, subject);
-    if (misfit) return { ...misfit, field: part + misfit.field };
+    const violation = violationOf(shape, value, subject);
+    if (violation) return { ...violation, field: part + violation.field };
   }
-  return candidate.isSignedDecoded ? splittableField(shapes, request) : undefined;
+  return undefined;
 }
 
 /**
  * `a=1%26b%3D2` is then signed as `a=1&b=2` is, and `a=1%3D2` as `a%3D1=2` is. So the signature's
  * holder could add a field, or lose one that is required.
  */
-function splittableField(shapes: Shapes, request: VendorRequest): RuleMisfit | undefined {
+function splittableField(shapes: Shapes, request: VendorRequest): RuleViolation | undefined {
   for (const part of ["query", "form"] as const) {
-    const shape = shapes[part];
+    const options = flattenShape(shapes[part] ?? "**");
     const [name, value = ""] = request[part]?.[0] ?? [];
-    if (!shape || isOpen(shape)) continue;
-    if (value.includes("&") || (value.includes("=") && !mayBeEmpty(shape))) {
+    if (options.includes("**")) continue;
+    const mayBeEmpty = options.some(
+      (one) => typeof one === "object" && "fields" in one && one.fields.every((f) => f.optional),
+    );
+    if (value.includes("&") || (value.includes("=") && !mayBeEmpty)) {
       return refused(`${part}.${name}`, `${NOT_ALLOWED} in a signature; relay it`);
     }
   }
   return undefined;
 }
 
-function isOpen(shape: Shape): boolean {
-  return typeof shape === "string" ? shape === "**" : "anyOf" in shape && shape.anyOf.some(isOpen);
-}
-
-function mayBeEmpty(shape: Shape): boolean {
-  if (typeof shape === "string") return false;
-  if ("anyOf" in shape) return shape.anyOf.some(mayBeEmpty);
-  return "fields" in shape && shape.fields.every((field) => field.optional);
-}
-
-function refused(field: string, fault: string): RuleMisfit {
+function refused(field: string, fault: string): RuleViolation {
   return { field, fault, progress: 0 };
 }

@@ -2,22 +2,30 @@ import { compareDecimals, isPlainDecimal } from "../base/decimal";
 import type { JsonType } from "../base/json-tree";
 import type { Field, Shape } from "../config";
 
+const LONG_LIST_CHARACTERS = 16 * 1024;
+
 /** A part of a request, as a shape sees it. In a query, a form or a header, a value is a `word`. */
 export interface Value {
   type: JsonType | "word";
   text: string;
+  /** In characters. */
+  size: number;
   items(): Iterable<Value>;
-  members(): Iterable<readonly [key: { text: string }, value: Value]>;
+  fields(): ReadonlyMap<string, Value>;
 }
 
 /** What a rule may ask about the user whose request it is. */
 export interface Subject {
   hasClaim(name: string, value: string): boolean;
   owns(kind: string, id: string): boolean;
+  /** The ids that `owns` has been asked about. */
+  named?: ReadonlySet<string>;
+  /** Of a long list, only the telling items are tried. A violation is real, but a pass proves nothing. */
+  isQuickLook?: boolean;
 }
 
 /** Why a value does not fit. */
-export interface Misfit {
+export interface ShapeViolation {
   /** Where, in the config's own words, as in `.stages[1].width`. */
   field: string;
   /** Completes "The field …", and tells nothing of what would fit. */
@@ -32,72 +40,112 @@ export interface Misfit {
 
 export const NOT_ALLOWED = "has a value that is not allowed";
 
-export function misfitOf(shape: Shape, value: Value, subject: Subject): Misfit | undefined {
+export function violationOf(
+  shape: Shape,
+  value: Value,
+  subject: Subject,
+): ShapeViolation | undefined {
   if (shape === "**") return undefined;
-  if (shape !== "*" && "anyOf" in shape) return closestMisfit(shape, value, subject);
+  if (shape !== "*" && "anyOf" in shape) return closestViolation(shape, value, subject);
   if (shape !== "*" && "fields" in shape) {
-    if (value.type === "object") return misfitInFields(shape.fields, value, subject);
+    if (value.type === "object") return violationInFields(shape.fields, value, subject);
   } else if (leafFits(shape, value, subject)) {
     return undefined;
   }
   return { field: "", fault: NOT_ALLOWED, expected: shape, progress: 0 };
 }
 
-function closestMisfit(
+function closestViolation(
   shape: { anyOf: Shape[] },
   value: Value,
   subject: Subject,
-): Misfit | undefined {
-  let closest: Misfit | undefined;
+): ShapeViolation | undefined {
+  let closest: ShapeViolation | undefined;
   for (const option of shape.anyOf) {
-    const misfit = misfitOf(option, value, subject);
-    if (!misfit) return undefined;
-    if (!closest || misfit.progress > closest.progress) closest = misfit;
+    const violation = violationOf(option, value, subject);
+    if (!violation) return undefined;
+    if (!closest || violation.progress > closest.progress) closest = violation;
   }
   const isInside = closest?.field || closest?.unlisted !== undefined;
   return isInside ? closest : { field: "", fault: NOT_ALLOWED, expected: shape, progress: 0 };
 }
 
-function misfitInFields(fields: Field[], object: Value, subject: Subject): Misfit | undefined {
-  const given = new Map<string, Value>();
-  let unlisted: string | undefined;
-  for (const [{ text: name }, value] of object.members()) {
-    if (fields.some((field) => field.name === name)) given.set(name, value);
-    else unlisted ??= name;
-  }
-
+function violationInFields(
+  fields: Field[],
+  object: Value,
+  subject: Subject,
+): ShapeViolation | undefined {
+  const given = object.fields();
   let progress = 0;
   for (const field of fields) {
     const value = given.get(field.name);
     if (field.optional && (!value || value.type === "null")) continue;
-    const misfit = value
-      ? misfitOfField(field, value, subject)
+    const violation = value
+      ? violationOfField(field, value, subject)
       : { field: "", fault: "is missing", expected: field, progress: 0 };
-    if (misfit) {
-      const inner = `.${field.name}${misfit.field}`;
-      return { ...misfit, field: inner, progress: progress + misfit.progress };
+    if (violation) {
+      const inner = `.${field.name}${violation.field}`;
+      return { ...violation, field: inner, progress: progress + violation.progress };
     }
     progress++;
   }
-  if (unlisted === undefined) return undefined;
-  return { field: "", fault: "is not allowed", unlisted, progress };
+  for (const unlisted of given.keys()) {
+    if (fields.some(({ name }) => name === unlisted)) continue;
+    return { field: "", fault: "is not allowed", unlisted, progress };
+  }
+  return undefined;
 }
 
-function misfitOfField(field: Field, value: Value, subject: Subject): Misfit | undefined {
+function violationOfField(
+  field: Field,
+  value: Value,
+  subject: Subject,
+): ShapeViolation | undefined {
   const { shape, count } = field;
-  if (!count) return misfitOf(shape, value, subject);
-  const misfit = (fault: string): Misfit => ({ field: "", fault, expected: field, progress: 0 });
-  if (value.type !== "list" && value.type !== "word") return misfit(NOT_ALLOWED);
+  if (!count) return violationOf(shape, value, subject);
+  const refused = (fault: string): ShapeViolation => ({
+    field: "",
+    fault,
+    expected: field,
+    progress: 0,
+  });
+  if (value.type !== "list" && value.type !== "word") return refused(NOT_ALLOWED);
 
-  let seen = 0;
-  for (const item of value.items()) {
-    if (seen === count.max) return misfit("has too many items");
-    if (item.type === "word" && item.text === "") return misfit("has an empty item");
-    const inner = misfitOf(shape, item, subject);
-    if (inner) return { ...inner, field: `[${seen}]${inner.field}` };
-    seen++;
+  const telling = value.size > LONG_LIST_CHARACTERS ? tellingItemsOf(value) : undefined;
+  let length = 0;
+  for (const [index, given] of telling && subject.isQuickLook ? telling : numbered(value)) {
+    if (index >= (count.max ?? Infinity)) return refused("has too many items");
+    // The kept copy of an item knows the telling items of the lists inside it.
+    const item = telling?.get(index) ?? given;
+    const isEmpty = item.type === "word" && item.text === "";
+    const namedBefore = subject.named?.size;
+    const inner = !isEmpty && violationOf(shape, item, subject);
+    if (isEmpty || inner || subject.named?.size !== namedBefore) telling?.set(index, item);
+    if (isEmpty) return refused("has an empty item");
+    if (inner) return { ...inner, field: `[${index}]${inner.field}` };
+    length = Math.max(length, index + 1);
   }
-  return seen < count.min ? misfit("has too few items") : undefined;
+  return length < count.min ? refused("has too few items") : undefined;
+}
+
+const tellingItems = new WeakMap<Value, Map<number, Value>>();
+
+/**
+ * By index, the items of a long list that are likeliest to make the next rule refuse it: the last,
+ * which gives the list's length, and each that an earlier rule refused or took for a new id.
+ */
+function tellingItemsOf(list: Value): Map<number, Value> {
+  let telling = tellingItems.get(list);
+  if (telling) return telling;
+  let last: [number, Value] | undefined;
+  for (last of numbered(list));
+  tellingItems.set(list, (telling = new Map(last && [last])));
+  return telling;
+}
+
+function* numbered(list: Value): Generator<[index: number, item: Value]> {
+  let index = 0;
+  for (const item of list.items()) yield [index++, item];
 }
 
 type Leaf = Exclude<Shape, "**" | { anyOf: unknown } | { fields: unknown }>;

@@ -1,16 +1,18 @@
+// The `relay` action: the broker calls the vendor, and passes on a reply that holds no credential.
 import { readJson } from "../base/json-tree";
 import type { OutboundReply } from "../base/outbound";
 import { SECOND } from "../base/time";
-import { asProblem, withheld } from "../problem";
+import { asProblem } from "../problem";
 import type { VendorRequest } from "../requests/vendor-request";
 import type { Credential } from "../stores/credentials";
-import { callVendor } from "../vendors/common/call";
+import { callVendor, type VendorAnswer } from "../vendors/common/call";
 import { CODE, REQUEST_ID, showable } from "../vendors/common/faults";
 import type { VendorFault } from "../vendors/vendor";
-import type { Action, Relayed, Run } from "./action";
+import type { Action, Report, Run } from "./action";
 import { repeatsAny } from "./leaks";
+import { failed, type Outcome, type Relayed, withheld } from "./outcome";
 import { authorizeCall, readVendorRequest } from "./vendor-call";
-import { notesFor, outlineOf } from "./vendor-reply";
+import { isTurnedAway, noteFault, outlineOf } from "./vendor-reply";
 
 const RELAY_DEADLINE = 20 * SECOND;
 // As base64 this is 5.6 MB, which fits in Lambda's 6 MB.
@@ -25,73 +27,78 @@ export const relay: Action = (input, vendor, account) => {
   return { request, run: (run) => relayRequest(request, run) };
 };
 
-async function relayRequest(request: VendorRequest, run: Run): Promise<Relayed> {
-  const { credentials, rule, scope } = run;
-  const { vendor, account } = credentials;
+/** Sends the call, and again with a newer credential if the vendor refuses the one that it got. */
+async function relayRequest(request: VendorRequest, run: Run): Promise<Report> {
+  const { vendor, account } = run.credentials;
   const hidden: string[] = [];
+  let vendorCode: string | undefined;
+  let mayHaveRun = false;
 
   for (let { credential } = run, sends = 1; ; sends++) {
-    const { status, headers, body } = await send(request, { ...run, credential }, hidden);
-    const json = readJson(body.toString().replace(/^\uFEFF/, ""));
-    const outline = outlineOf(json);
-    const fault = vendor.faultIn(outline, status, request);
-    scope.vendorCode = showable(fault?.code, CODE, hidden);
-    scope.vendorRequestId = showable(vendor.requestIdIn?.(outline, headers), REQUEST_ID, hidden);
-
-    if (fault?.kind === "account") {
-      const code = scope.vendorCode ?? `HTTP ${status}`;
-      const cause = `The vendor refuses the account ${account.name} with ${code}.`;
-      notesFor(fault, rule, scope).push(`${cause} ${fault.cure}`);
+    const answer = await sendOnce(request, { ...run, credential }, hidden);
+    mayHaveRun ||= answer.delivery === "unknown";
+    if (!("status" in answer)) {
+      const outcome = "unusable" in answer ? withheld(answer.unusable) : failed(answer.problem);
+      return { outcome, delivery: mayHaveRun ? "unknown" : answer.delivery, vendorCode };
     }
+
+    const json = readJson(answer.body.toString().replace(/^\uFEFF/, ""));
+    const outline = outlineOf(json);
+    const fault = vendor.faultIn(outline, answer.status, request);
+    const requestId = vendor.requestIdIn?.(outline, answer.headers);
+    vendorCode = showable(fault?.code, CODE, hidden);
+    run.context.vendorRequestId = showable(requestId, REQUEST_ID, hidden);
+    if (fault?.kind === "account") {
+      const code = vendorCode ?? `HTTP ${answer.status}`;
+      const text = `The vendor refuses the account ${account.name} with ${code}. ${fault.cure}`;
+      noteFault(fault, text, run);
+    }
+
     const newer =
       fault && sends < MAX_SENDS && (await credentialAfter(fault, { ...run, credential }));
-    if (!newer) return { request, status, headers: checked({ headers, body }, hidden), body, json };
+    if (!newer) {
+      const last = isTurnedAway(answer.status, fault) ? "turned away" : "answered";
+      const outcome = unlessLeaking(answer, json, hidden);
+      return { outcome, delivery: mayHaveRun ? "unknown" : last, vendorCode };
+    }
     credential = newer;
   }
 }
 
 /** Adds to `hidden` whatever it sends that a reply must not repeat. */
-function send(request: VendorRequest, run: Run, hidden: string[]): Promise<OutboundReply> {
-  const { credential, credentials, scope } = run;
+function sendOnce(request: VendorRequest, run: Run, hidden: string[]): Promise<VendorAnswer> {
+  const { credential, credentials, context } = run;
   const { vendor, account } = credentials;
-  const authorize = (): ReturnType<typeof authorizeCall> =>
-    authorizeCall(request, credential, vendor, account);
-  const { proof, body, ...call } = authorize();
+  const { proof, body, ...call } = authorizeCall(request, credential, vendor, account);
   hidden.push(...credential.secret.hidden);
   if (credential.token) hidden.push(credential.token.value);
   if (vendor.proofIsReusable) hidden.push(proof);
-  return callVendor(
-    {
-      ...call,
-      body: body ?? request.body,
-      timeoutMs: scope.timeLeft(RELAY_DEADLINE),
-      maxBytes: MAX_REPLY_BYTES,
-      repeatable: request.method === "GET" && vendor.getsChangeNothing,
-      // The vendor may have seen the first nonce.
-      headersForRepeat: () => authorize().headers,
-    },
-    withheld,
-  );
+  return callVendor({
+    ...call,
+    body: body ?? request.body,
+    timeoutMs: context.deadline.timeLeft(RELAY_DEADLINE),
+    maxBytes: MAX_REPLY_BYTES,
+    repeatable: request.method === "GET" && vendor.getsChangeNothing,
+    // The vendor may have seen the first nonce.
+    headersForRepeat: () => authorizeCall(request, credential, vendor, account).headers,
+  });
 }
 
 /** A refused credential means that the call did not run: the one case for sending it again. */
 async function credentialAfter(fault: VendorFault, run: Run): Promise<Credential | undefined> {
   const { kind } = fault;
   if (kind !== "secret" && kind !== "token") return undefined;
-  const { credential, credentials, rule, scope } = run;
-  const newer = await credentials.after(kind, credential, scope).catch((error: unknown) => {
-    scope.warnings.push(asProblem(error).cause);
+  const { credential, credentials, context } = run;
+  const newer = await credentials.after(kind, credential, context).catch((error: unknown) => {
+    context.notes.push({ metric: "Degraded", text: asProblem(error).cause });
   });
-  const outcome = newer ? "a newer one was used" : "there is no newer one; check the secret";
-  notesFor(fault, rule, scope).push(`The vendor refused the broker's ${kind}, and ${outcome}.`);
+  const sequel = newer ? "a newer one was used" : "there is no newer one; check the secret";
+  noteFault(fault, `The vendor refused the broker's ${kind}, and ${sequel}.`, run);
   return newer ?? undefined;
 }
 
-/** The headers to pass on. It throws if they or the body repeat a credential. */
-function checked(
-  reply: Omit<OutboundReply, "status">,
-  hidden: readonly string[],
-): Record<string, string> {
+/** The reply with the headers that are passed on, unless they or the body repeat a credential. */
+function unlessLeaking(reply: OutboundReply, json: Relayed["json"], hidden: string[]): Outcome {
   const headers: Record<string, string> = { "broker-relayed": "true" };
   for (const name of PASSED_HEADERS) {
     const value = reply.headers[name];
@@ -99,7 +106,7 @@ function checked(
   }
   const headerBytes = Buffer.from(Object.values(headers).join("\n"), "latin1");
   if (repeatsAny(reply.body, hidden) || repeatsAny(headerBytes, hidden)) {
-    throw withheld("It repeats a credential. Take this path out of the grant.");
+    return withheld("It repeats a credential. Take this path out of the grant.");
   }
-  return headers;
+  return { kind: "relayed", status: reply.status, headers, body: reply.body, json };
 }

@@ -23,7 +23,7 @@ function signRequest(input: JsonObject, vendor: Vendor, account: Account): Task 
     },
     run({ credential }) {
       const { proof, ...call } = authorizeCall(request, credential, vendor, account);
-      return { reply: call, issued: proof };
+      return { outcome: { kind: "issued", reply: call, issued: proof } };
     },
   };
 }
@@ -45,10 +45,8 @@ function signAccount(scheme: AccountSign<unknown>, seconds: number | null, vendo
       const sign = scheme.sign(secret.value, seconds, stamp);
       const expiry = seconds && new Date((Math.floor(stamp.now / 1000) + seconds) * 1000);
       const expiresAt = expiry ? expiry.toISOString() : null;
-      return {
-        reply: { sign, signVersion: scheme.version, expiresAt, expiresIn: seconds },
-        issued: sign,
-      };
+      const reply = { sign, signVersion: scheme.version, expiresAt, expiresIn: seconds };
+      return { outcome: { kind: "issued", reply, issued: sign } };
     },
   };
 }

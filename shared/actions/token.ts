@@ -12,7 +12,7 @@ export const token: Action = (input) => {
         expiresAt: new Date(token.expiresAt).toISOString(),
         expiresIn: Math.max(0, Math.floor((token.expiresAt - Date.now()) / 1000)),
       };
-      return { reply, issued: token.value };
+      return { outcome: { kind: "issued", reply, issued: token.value } };
     },
   };
 };

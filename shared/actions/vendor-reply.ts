@@ -1,8 +1,8 @@
 import type { JsonObject } from "../base/json";
 import type { JsonFault, JsonValue } from "../base/json-tree";
-import type { RequestRule, Shape } from "../config";
-import type { Scope } from "../scope";
+import { flattenShape } from "../flatten-shape";
 import type { VendorFault } from "../vendors/vendor";
+import type { Run } from "./action";
 
 const MAX_FIELDS = 64;
 const MAX_FIELD_CHARACTERS = 16 * 1024;
@@ -19,23 +19,19 @@ export function outlineOf(json: JsonValue | JsonFault): JsonObject {
   return Object.fromEntries(fields);
 }
 
-/** Where the log keeps a fault: among those that page the operator, unless a caller could make it. */
-export function notesFor(
-  fault: VendorFault,
-  rule: RequestRule | undefined,
-  scope: Scope,
-): string[] {
-  if (fault.isProvokable && isOpen(rule)) return scope.remarks;
-  return fault.kind === "account" ? scope.vendorFaults : scope.warnings;
+/** Whether the vendor surely did no work. A 5xx, or a fault that a caller can provoke, leaves doubt. */
+export function isTurnedAway(status: number, fault: VendorFault | undefined): boolean {
+  if (status === 429) return true;
+  if (!fault || fault.isProvokable || status >= 500) return false;
+  return fault.kind === "secret" || fault.kind === "token" || fault.kind === "account";
 }
 
-/** A line, or a map with `*` or `**` in its path or in any shape. */
-function isOpen(rule: RequestRule | undefined): boolean {
-  return !rule?.shapes || [...rule.segments, ...Object.values(rule.shapes)].some(hasWildcard);
-}
-
-function hasWildcard(shape: Shape): boolean {
-  if (typeof shape === "string") return true;
-  if ("anyOf" in shape) return shape.anyOf.some(hasWildcard);
-  return "fields" in shape && shape.fields.some((field) => hasWildcard(field.shape));
+/** Logs a fault. It counts towards an alarm, unless the rule is open enough for a caller to cause it. */
+export function noteFault(fault: VendorFault, text: string, { rule, context }: Run): void {
+  // A line has no shapes, and so leaves the query and the payload open.
+  const shapes = rule?.shapes ? [...rule.segments, ...Object.values(rule.shapes)] : ["**" as const];
+  const parts = shapes.flatMap((shape) => flattenShape(shape, { deep: true }));
+  const isCallersDoing = fault.isProvokable && (parts.includes("*") || parts.includes("**"));
+  const metric = fault.kind === "account" ? "VendorFaults" : "Degraded";
+  context.notes.push(isCallersDoing ? { text } : { text, metric });
 }

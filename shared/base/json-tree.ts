@@ -30,6 +30,10 @@ const STRING_PART = /(?:[ !#-[\]-\uffff]+|\\["\\/bfnrt]|\\u[\da-fA-F]{4}){1,256}
 
 /** One value in a text that is known to be JSON. */
 export class JsonValue {
+  // Kept once they are asked for, since every rule for a path asks again.
+  private unescaped?: string;
+  private byName?: Map<string, JsonValue>;
+
   constructor(
     readonly source: string,
     private readonly records: Uint32Array,
@@ -44,6 +48,11 @@ export class JsonValue {
     return this.records[this.at + END] ?? 0;
   }
 
+  /** Its length in characters, as it was written. */
+  get size(): number {
+    return this.end - this.start;
+  }
+
   get type(): JsonType {
     return TYPES[this.source.charAt(this.start)] ?? "number";
   }
@@ -52,7 +61,8 @@ export class JsonValue {
   get text(): string {
     const written = this.source.slice(this.start, this.end);
     if (!written.startsWith('"')) return written;
-    return written.includes("\\") ? (JSON.parse(written) as string) : written.slice(1, -1);
+    this.unescaped ??= written.includes("\\") ? String(JSON.parse(written)) : written.slice(1, -1);
+    return this.unescaped;
   }
 
   /** A list's items. For an object, its keys and values in turn. */
@@ -74,6 +84,14 @@ export class JsonValue {
       if (key) yield [key, item];
       key = key ? undefined : item;
     }
+  }
+
+  /** An object's values by name. Of two with one name, the last is kept. */
+  fields(): ReadonlyMap<string, JsonValue> {
+    if (this.byName) return this.byName;
+    this.byName = new Map();
+    for (const [key, value] of this.members()) this.byName.set(key.text, value);
+    return this.byName;
   }
 
   private get next(): number {

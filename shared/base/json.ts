@@ -13,3 +13,13 @@ export function parseObject(text: string): JsonObject | undefined {
     return undefined;
   }
 }
+
+/** The value if it is an object, and else an empty one. */
+export function objectOr(value: unknown): JsonObject {
+  return isObject(value) ? value : {};
+}
+
+/** The value if it is a string, and else an empty one. */
+export function textOr(value: unknown): string {
+  return typeof value === "string" ? value : "";
+}

@@ -1,15 +1,15 @@
 // Every call out of a function goes through here. It is built on node:http because loading `fetch`
 // would nearly double a cold start.
 import type { ClientRequest, IncomingHttpHeaders } from "node:http";
-import type { Socket } from "node:net";
 import { connectionsTo } from "./connections";
-import { onceOpen, takeDialled } from "./dial";
-import { SECOND } from "./time";
+import { afterPoll, Deadline, SECOND, sleep } from "./time";
 import { unpack } from "./unpack";
 
 // Some firewalls refuse a call that names no program.
 const USUAL_HEADERS = { "user-agent": "token-broker", "accept-encoding": "identity" };
+const UPLOAD_PIECE_BYTES = 256 * 1024;
 
+/** An HTTP request, with its limits on time and on the size of its reply. */
 export interface OutboundCall {
   method: string;
   url: string;
@@ -23,112 +23,128 @@ export interface OutboundCall {
   headersForRepeat?: () => Record<string, string>;
 }
 
+/** A whole reply, already unpacked if it came compressed. */
 export interface OutboundReply {
   status: number;
   headers: IncomingHttpHeaders;
   body: Buffer;
 }
 
-/** Its message completes "The service …", and holds nothing that was sent or received. */
-export class OutboundError extends Error {
-  constructor(
-    readonly kind: "timeout" | "too_large" | "network" | "dead_connection",
-    message: string,
-  ) {
-    super(message);
-  }
+interface Failure {
+  fault: "timeout" | "broke off" | "dead connection" | "too large" | "unreadable";
+  /** Completes "The service …", and holds nothing that was sent or received. */
+  why: string;
 }
 
+/**
+ * A reply, or the reason that there is none. `delivery` is `unknown` if the call was sent, in whole
+ * or in part, and no whole reply came. That holds even if a repeat of it was then answered.
+ */
+export type SendResult = (OutboundReply | Failure) & {
+  delivery: "not sent" | "unknown" | "answered";
+};
+
 /** Sends one call and reads its whole reply. Redirects are returned, never followed. */
-export async function send(call: OutboundCall): Promise<OutboundReply> {
+export async function send(call: OutboundCall): Promise<SendResult> {
+  const deadline = new Deadline(call.timeoutMs);
+  const first = await attempt(call, deadline);
+  if (!(call.repeatable && "fault" in first && first.fault === "dead connection")) return first;
+  const headers = call.headersForRepeat?.() ?? call.headers;
+  return { ...(await attempt({ ...call, headers }, deadline)), delivery: "unknown" };
+}
+
+async function attempt(call: OutboundCall, deadline: Deadline): Promise<SendResult> {
   const url = new URL(call.url);
   const pool = connectionsTo(url);
   await pool.dropDead();
+  const request = pool.begin(call.method, url);
+  const result = await exchange(request, call, deadline);
+  if ("fault" in result || !request.writableEnded) request.destroy();
 
-  // It may have died unseen, so it is only for a call that can be sent again.
-  const dialled = call.repeatable ? takeDialled(url) : undefined;
-  let request: ClientRequest | undefined;
-  let timeout: OutboundError | undefined;
-  const attempt = async (
-    isPooled: boolean,
-    own = call.headers,
-    socket?: Socket,
-  ): Promise<OutboundReply> => {
-    request = pool.begin(call.method, url, isPooled, socket);
-    for (const header of Object.entries(headersOf(own, call.body))) request.setHeader(...header);
-    return unpacked(await readReply(request.end(call.body), call.maxBytes), call.maxBytes);
-  };
-  const timer = setTimeout(() => {
-    const seconds = (call.timeoutMs / SECOND).toFixed(1);
-    timeout = new OutboundError("timeout", `gave no whole reply in ${seconds} s`);
-    (request ?? dialled)?.destroy(timeout);
-  }, call.timeoutMs);
+  if (!("fault" in result)) return { ...(await unpacked(result, call)), delivery: "answered" };
+  if (result.fault === "too large") return { ...result, delivery: "answered" };
+  // Connections die together, so the next call must not be given another of the same age.
+  pool.dropIdle();
+  return { ...result, delivery: pool.hasConnected(request) ? "unknown" : "not sent" };
+}
 
-  try {
-    const socket = dialled && (await onceOpen(dialled));
-    if (timeout) throw timeout;
-    return await attempt(true, call.headers, socket);
-  } catch (error) {
-    const foundDead = error instanceof OutboundError && error.kind === "dead_connection";
-    if (foundDead && call.repeatable) return await attempt(false, call.headersForRepeat?.());
-    throw error;
-  } finally {
-    clearTimeout(timer);
-    if (!request?.writableEnded) request?.destroy();
+function exchange(
+  request: ClientRequest,
+  call: OutboundCall,
+  deadline: Deadline,
+): Promise<OutboundReply | Failure> {
+  let timer: NodeJS.Timeout;
+  return new Promise<OutboundReply | Failure>((resolve, reject) => {
+    const why = `gave no whole reply in ${(call.timeoutMs / SECOND).toFixed(1)} s`;
+    timer = setTimeout(resolve, deadline.timeLeft(), { fault: "timeout", why });
+    readReply(request, call.maxBytes, resolve);
+    upload(request, call).catch((error: Error) => request.destroy() && reject(error));
+  }).finally(() => clearTimeout(timer));
+}
+
+/**
+ * A server may refuse a large body, as with 413, and close before the rest has come. The next write
+ * then fails, and Node closes the socket with that reply unread. So a large body goes in pieces,
+ * and each pause between them is spent listening.
+ */
+async function upload(request: ClientRequest, { headers, body }: OutboundCall): Promise<void> {
+  let rest = typeof body === "string" ? Buffer.from(body) : body;
+  const all = { ...USUAL_HEADERS, ...headers, ...(rest && { "content-length": rest.length }) };
+  for (const header of Object.entries(all)) request.setHeader(...header);
+  while (rest && rest.length > UPLOAD_PIECE_BYTES) {
+    const piece = rest.subarray(0, UPLOAD_PIECE_BYTES);
+    rest = rest.subarray(UPLOAD_PIECE_BYTES);
+    await new Promise((resolve) => request.write(piece, resolve));
+    await sleep(1).then(afterPoll);
+    if (request.destroyed) return;
   }
+  request.end(rest);
 }
 
-function headersOf(
-  own: Record<string, string>,
-  body: OutboundCall["body"],
-): Record<string, string> {
-  const headers = { ...USUAL_HEADERS, ...own };
-  if (body === undefined) return headers;
-  return { ...headers, "content-length": String(Buffer.byteLength(body)) };
+function readReply(
+  request: ClientRequest,
+  maxBytes: number,
+  done: (result: OutboundReply | Failure) => void,
+): void {
+  const fail = (fault: Failure["fault"], { code, name }: NodeJS.ErrnoException): void =>
+    done({ fault, why: `could not be reached or broke off (${code ?? name})` });
+  let onError = (error: Error): void =>
+    fail(request.reusedSocket ? "dead connection" : "broke off", error);
+  request.on("error", (error) => onError(error));
+  // Without a listener, a 101 closes the connection and raises no event at all.
+  request.on("upgrade", (_response, socket) => {
+    socket.destroy();
+    done({ fault: "broke off", why: "tried to switch protocols" });
+  });
+  request.on("response", (response) => {
+    const { statusCode: status = 0, headers } = response;
+    const chunks: Buffer[] = [];
+    let size = 0;
+    // A server that refuses an upload ends with a reset. The reply then says if it was cut short.
+    const refusesUpload = status >= 400 && !request.writableFinished;
+    onError = (error) => void (refusesUpload || fail("broke off", error));
+    response.on("error", (error) => fail("broke off", error));
+    response.on("data", (chunk: Buffer) => {
+      size += chunk.length;
+      if (size <= maxBytes) chunks.push(chunk);
+      else done(tooLarge(maxBytes));
+    });
+    response.on("end", () => done({ status, headers, body: Buffer.concat(chunks) }));
+  });
 }
 
-async function unpacked(reply: OutboundReply, maxBytes: number): Promise<OutboundReply> {
+async function unpacked(
+  reply: OutboundReply,
+  { maxBytes }: OutboundCall,
+): Promise<OutboundReply | Failure> {
   const { "content-encoding": encoding, ...headers } = reply.headers;
   if (encoding === undefined) return reply;
   const body = await unpack(reply.body, encoding, maxBytes);
   if (typeof body !== "string") return { status: reply.status, headers, body };
-  if (body === "too large") throw tooLarge(maxBytes);
-  throw new OutboundError("network", "sent a compressed reply that cannot be unpacked");
+  if (body === "too large") return tooLarge(maxBytes);
+  return { fault: body, why: "sent a compressed reply that cannot be unpacked" };
 }
 
-function tooLarge(maxBytes: number): OutboundError {
-  return new OutboundError("too_large", `sent a reply of over ${maxBytes} bytes`);
-}
-
-function readReply(request: ClientRequest, maxBytes: number): Promise<OutboundReply> {
-  return new Promise((resolve, reject) => {
-    let replyBegan = false;
-    const fail = (error: NodeJS.ErrnoException): void => {
-      const kind = request.reusedSocket && !replyBegan ? "dead_connection" : "network";
-      const message = `could not be reached or broke off (${error.code ?? error.name})`;
-      reject(error instanceof OutboundError ? error : new OutboundError(kind, message));
-      request.destroy();
-    };
-    request.on("error", fail);
-    // Without a listener, a 101 closes the connection and raises no event at all.
-    request.on("upgrade", (_response, socket) => {
-      socket.destroy();
-      fail(new OutboundError("network", "tried to switch protocols"));
-    });
-    request.on("response", (response) => {
-      replyBegan = true;
-      const chunks: Buffer[] = [];
-      let size = 0;
-      response.on("error", fail);
-      response.on("data", (chunk: Buffer) => {
-        size += chunk.length;
-        if (size <= maxBytes) chunks.push(chunk);
-        else fail(tooLarge(maxBytes));
-      });
-      response.on("end", () => {
-        const { statusCode = 0, headers } = response;
-        resolve({ status: statusCode, headers, body: Buffer.concat(chunks) });
-      });
-    });
-  });
+function tooLarge(maxBytes: number): Failure {
+  return { fault: "too large", why: `sent a reply of over ${maxBytes} bytes` };
 }

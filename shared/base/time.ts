@@ -14,9 +14,21 @@ export function isRecent(moment: number | undefined, span: number): boolean {
   return age < span && age > -CLOCK_DRIFT;
 }
 
-/** Milliseconds on a clock that never jumps. The `performance` global costs a module load. */
-export function monotonicMs(): number {
-  return process.uptime() * SECOND;
+/** A span of milliseconds that begins now, on a clock that never jumps. */
+export class Deadline {
+  // The `performance` global would cost a module load.
+  private readonly startedAt = process.uptime();
+
+  constructor(private readonly span: number) {}
+
+  elapsedMs(): number {
+    return (process.uptime() - this.startedAt) * SECOND;
+  }
+
+  /** The time that a call may take: its own limit, or less if less is left. */
+  timeLeft(limitMs = Infinity): number {
+    return Math.max(0, Math.min(limitMs, this.span - this.elapsedMs()));
+  }
 }
 
 export function sleep(ms: number): Promise<void> {

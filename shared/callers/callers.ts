@@ -1,7 +1,7 @@
 import { BoundedMap } from "../base/bounded-map";
 import type { Issuer } from "../config";
 import { asProblem, Problem } from "../problem";
-import type { Scope } from "../scope";
+import type { RequestContext } from "../context";
 import { Claims } from "./claims";
 import { BAD_SIGNATURE, type IssuerKey, signerAmong } from "./issuer-key";
 import { decodeJwt, faultInClaims, type Jwt, type TokenFault } from "./jwt";
@@ -18,10 +18,10 @@ export interface Caller {
 }
 
 /** What a request proves about one issuer: who it is, or else why not. */
-export type Proof = Caller | { fault: TokenFault } | { outage: Problem };
+export type TokenResult = Caller | { fault: TokenFault } | { outage: Problem };
 
 /** By issuer name. An issuer whose header is absent has no entry. */
-export type Proofs = ReadonlyMap<string, Proof>;
+export type TokenResults = ReadonlyMap<string, TokenResult>;
 
 interface Presented {
   text: string;
@@ -30,8 +30,8 @@ interface Presented {
   verifiedBy?: IssuerKey;
 }
 
-export function isCaller(proof: Proof | undefined): proof is Caller {
-  return proof !== undefined && "sub" in proof;
+export function isCaller(result: TokenResult | undefined): result is Caller {
+  return result !== undefined && "sub" in result;
 }
 
 /** Checks each token that a request carries, whichever account it asks for. */
@@ -46,31 +46,32 @@ export class TokenChecker {
   /** Calls `onWait` if keys must be fetched, so that other reads can run alongside. */
   async check(
     header: (name: string) => string | undefined,
-    scope: Scope,
+    context: RequestContext,
     onWait: () => void,
-  ): Promise<Proofs> {
-    const proofs = new Map<string, Proof>();
+  ): Promise<TokenResults> {
+    const tokens = new Map<string, TokenResult>();
     const waits: Promise<unknown>[] = [];
     for (const { issuer, keys } of this.sources) {
       const value = header(issuer.header)?.trim();
       if (!value) continue;
-      const proof = this.prove(value, issuer, keys, scope);
-      if (proof instanceof Promise) waits.push(proof.then((late) => proofs.set(issuer.name, late)));
-      else proofs.set(issuer.name, proof);
+      const result = this.prove(value, issuer, keys, context);
+      if (result instanceof Promise)
+        waits.push(result.then((late) => tokens.set(issuer.name, late)));
+      else tokens.set(issuer.name, result);
     }
     if (waits.length > 0) {
       onWait();
       await Promise.all(waits);
     }
-    return proofs;
+    return tokens;
   }
 
   private prove(
     value: string,
     issuer: Issuer,
     keys: KeySource,
-    scope: Scope,
-  ): Proof | Promise<Proof> {
+    context: RequestContext,
+  ): TokenResult | Promise<TokenResult> {
     const isBearer = /^bearer /i.test(value);
     if (!isBearer && issuer.header === "authorization")
       return { fault: "lacks the word Bearer before it" };
@@ -82,14 +83,14 @@ export class TokenChecker {
     if (fault) return { fault };
 
     const fresh = keys.fresh();
-    const proof = fresh && this.verify(token, issuer, fresh);
-    if (proof && (isCaller(proof) || issuer.publicKeys)) return proof;
+    const result = fresh && this.verify(token, issuer, fresh);
+    if (result && (isCaller(result) || issuer.publicKeys)) return result;
     return this.proveWithNewKeys(
       token,
       issuer,
       keys,
-      scope,
-      fresh && proof && { keySet: fresh, proof },
+      context,
+      fresh && result && { keySet: fresh, result },
     );
   }
 
@@ -98,23 +99,23 @@ export class TokenChecker {
     token: Presented,
     issuer: Issuer,
     keys: KeySource,
-    scope: Scope,
-    last?: { keySet: KeySet; proof: Proof },
-  ): Promise<Proof> {
-    const proofBy = (keySet: KeySet): Proof => {
-      if (last?.keySet !== keySet) last = { keySet, proof: this.verify(token, issuer, keySet) };
-      return last.proof;
+    context: RequestContext,
+    last?: { keySet: KeySet; result: TokenResult },
+  ): Promise<TokenResult> {
+    const resultBy = (keySet: KeySet): TokenResult => {
+      if (last?.keySet !== keySet) last = { keySet, result: this.verify(token, issuer, keySet) };
+      return last.result;
     };
     try {
-      return proofBy(await keys.get(scope, (keySet) => isCaller(proofBy(keySet))));
+      return resultBy(await keys.get(context, (keySet) => isCaller(resultBy(keySet))));
     } catch (error) {
       // A forgery is no outage, even during one.
-      const isForged = last && "fault" in last.proof && last.proof.fault === BAD_SIGNATURE;
+      const isForged = last && "fault" in last.result && last.result.fault === BAD_SIGNATURE;
       return isForged ? { fault: BAD_SIGNATURE } : { outage: asProblem(error) };
     }
   }
 
-  private verify(token: Presented, issuer: Issuer, keys: KeySet): Proof {
+  private verify(token: Presented, issuer: Issuer, keys: KeySet): TokenResult {
     if (!token.verifiedBy || !keys.includes(token.verifiedBy)) {
       const signer = signerAmong(keys, token.jwt, !issuer.publicKeys);
       if (typeof signer === "string") return { fault: signer };
@@ -131,32 +132,27 @@ function present(text: string): Presented | TokenFault {
   return typeof jwt === "string" ? jwt : { text, jwt };
 }
 
-export function refuseBarred(proofs: Proofs): void {
-  for (const proof of proofs.values()) {
-    if (isCaller(proof) && proof.issuer.barred.includes(proof.sub)) {
-      const cause = `The caller is barred, under issuer ${proof.issuer.name}.`;
-      throw new Problem("forbidden", "This caller may not use the broker.", { cause });
-    }
-  }
-}
-
 /** The first caller that the request proves. An attestation alone proves nobody. */
-export function authenticate(issuers: readonly Issuer[], proofs: Proofs): Caller {
+export function authenticate(issuers: readonly Issuer[], tokens: TokenResults): Caller {
   for (const { name, attestsOnly } of issuers) {
-    const proof = proofs.get(name);
-    if (!attestsOnly && isCaller(proof)) return proof;
+    const result = tokens.get(name);
+    if (!attestsOnly && isCaller(result)) return result;
   }
   const names = issuers.filter((issuer) => !issuer.attestsOnly).map((issuer) => issuer.name);
-  throw unproven("Send a valid token from one of the broker's issuers.", names, proofs);
+  throw unproven("Send a valid token from one of the broker's issuers.", names, tokens);
 }
 
 /** The answer when none of `issuerNames` is proven: 503 if one could not be checked, else 401. */
-export function unproven(detail: string, issuerNames: readonly string[], proofs: Proofs): Problem {
+export function unproven(
+  detail: string,
+  issuerNames: readonly string[],
+  tokens: TokenResults,
+): Problem {
   const causes: string[] = [];
   for (const name of new Set(issuerNames)) {
-    const proof = proofs.get(name);
-    if (proof && "outage" in proof) return proof.outage;
-    const fault = proof && "fault" in proof ? proof.fault : "is missing";
+    const result = tokens.get(name);
+    if (result && "outage" in result) return result.outage;
+    const fault = result && "fault" in result ? result.fault : "is missing";
     causes.push(`The token for issuer ${name} ${fault}.`);
   }
   return new Problem("unauthenticated", detail, { cause: causes.join(" ") });

@@ -2,18 +2,10 @@
 // judge the same tokens.
 import { constants, createPublicKey, type JsonWebKey, type KeyObject, verify } from "node:crypto";
 import type { JsonObject } from "../base/json";
+import { ALGORITHMS_BY_CURVE, RSA_ALGORITHMS } from "./algorithms";
 import type { Jwt, TokenFault } from "./jwt";
 
 const MIN_RSA_BITS = 2048;
-const RSA_ALGORITHMS = ["RS256", "RS384", "RS512", "PS256", "PS384", "PS512"];
-const ALGORITHMS_BY_CURVE = new Map<string, string[]>([
-  ["EC P-256", ["ES256"]],
-  ["EC P-384", ["ES384"]],
-  ["EC P-521", ["ES512"]],
-  ["OKP Ed25519", ["EdDSA", "Ed25519"]],
-]);
-
-export const ALGORITHMS = [...RSA_ALGORITHMS, ...[...ALGORITHMS_BY_CURVE.values()].flat()];
 
 /** The key decides which algorithms are possible; a token only picks among them. */
 interface Usable {

@@ -1,7 +1,7 @@
 import { isUtf8 } from "node:buffer";
 import { isObject, type JsonObject, parseObject } from "../base/json";
 import type { Issuer } from "../config";
-import { ALGORITHMS } from "./issuer-key";
+import { ALGORITHMS } from "./algorithms";
 
 const LEEWAY_SECONDS = 30;
 const MAX_TOKEN_CHARACTERS = 128 * 1024;

@@ -1,17 +1,14 @@
-import { Cache } from "../base/cache";
-import { dial } from "../base/dial";
 import { isObject, type JsonObject, parseObject } from "../base/json";
-import { OutboundError, send } from "../base/outbound";
+import { send } from "../base/outbound";
 import { HOUR, MINUTE, SECOND } from "../base/time";
 import { isLoopback, parseSafeUrl } from "../base/urls";
 import type { Issuer } from "../config";
 import { type Problem, unavailable } from "../problem";
-import type { Scope } from "../scope";
+import type { RequestContext } from "../context";
+import { Cache } from "../stores/cache";
 import { IssuerKey } from "./issuer-key";
 
 const ISSUER_DEADLINE = 3 * SECOND;
-// Which issuer the first caller has is a guess, and not worth a socket to each of dozens.
-const MAX_DIALLED = 3;
 const FIREBASE_KEYS =
   "https://www.googleapis.com/service_accounts/v1/jwk/securetoken@system.gserviceaccount.com";
 
@@ -21,19 +18,13 @@ export type KeySource = Pick<Cache<KeySet>, "fresh" | "get">;
 export function keySource(issuer: Issuer): KeySource {
   const fixed = issuer.publicKeys?.map((jwk) => new IssuerKey(jwk));
   if (fixed) return { fresh: () => fixed, get: () => Promise.resolve(fixed) };
-  const read = (scope: Scope): Promise<KeySet> => readKeySet(issuer, scope);
+  const read = (context: RequestContext): Promise<KeySet> => readKeySet(issuer, context);
   return new Cache({ read, freshFor: 10 * MINUTE, usableFor: 6 * HOUR });
 }
 
-/** For a function's init. Keys are asked for only once a token needs them. */
-export function dialIssuers(issuers: readonly Issuer[]): void {
-  const remote = issuers.filter((issuer) => !issuer.publicKeys);
-  for (const { jwksUri, url } of remote.slice(0, MAX_DIALLED)) dial(new URL(jwksUri ?? url));
-}
-
-async function readKeySet(issuer: Issuer, scope: Scope): Promise<KeySet> {
-  const url = issuer.jwksUri ?? (await discoverJwksUri(issuer, scope));
-  const document = await getJson(issuer, url, scope);
+async function readKeySet(issuer: Issuer, context: RequestContext): Promise<KeySet> {
+  const url = issuer.jwksUri ?? (await discoverJwksUri(issuer, context));
+  const document = await getJson(issuer, url, context);
   const { keys } = document;
   if (!Array.isArray(keys)) throw issuerFault(issuer, `sent ${whatInsteadOfKeys(document)}`);
   return keys.filter(isObject).map((jwk) => new IssuerKey(jwk));
@@ -49,9 +40,9 @@ function whatInsteadOfKeys(document: JsonObject): string {
   return "a key set with no list of keys";
 }
 
-async function discoverJwksUri(issuer: Issuer, scope: Scope): Promise<string> {
+async function discoverJwksUri(issuer: Issuer, context: RequestContext): Promise<string> {
   const discoveryUrl = `${issuer.url.replace(/\/$/, "")}/.well-known/openid-configuration`;
-  const { issuer: claimed, jwks_uri: jwksUri } = await getJson(issuer, discoveryUrl, scope);
+  const { issuer: claimed, jwks_uri: jwksUri } = await getJson(issuer, discoveryUrl, context);
   if (!issuer.spellings.includes(claimed as string)) {
     const hint = String(claimed).includes("{tenantid}")
       ? "Entra's `common` stands for many: list each tenant"
@@ -66,18 +57,18 @@ async function discoverJwksUri(issuer: Issuer, scope: Scope): Promise<string> {
   return url.href;
 }
 
-async function getJson(issuer: Issuer, url: string, scope: Scope): Promise<JsonObject> {
-  const { status, body } = await send({
+async function getJson(issuer: Issuer, url: string, context: RequestContext): Promise<JsonObject> {
+  const result = await send({
     method: "GET",
     url,
     // The second is RFC 7517's own type, without which a strict server answers 406.
     headers: { accept: "application/json, application/jwk-set+json" },
-    timeoutMs: scope.timeLeft(ISSUER_DEADLINE),
+    timeoutMs: context.deadline.timeLeft(ISSUER_DEADLINE),
     maxBytes: 1024 * 1024,
     repeatable: true,
-  }).catch((error: unknown) => {
-    throw error instanceof OutboundError ? issuerFault(issuer, error.message) : error;
   });
+  if ("fault" in result) throw issuerFault(issuer, result.why);
+  const { status, body } = result;
   // Some issuers take a key in the query.
   const [place] = url.split("?");
   if (status !== 200) {

@@ -1,10 +1,8 @@
-import type { Caller } from "../callers/callers";
+// The one line that each request leaves in the log. Its capitalised fields are metrics.
 import { sha256Hex } from "../base/digest";
-import { causeOf, metricLogger } from "./log";
-import type { Problem } from "../problem";
+import type { CallRecord } from "../calls/call";
 import { decodedPath } from "../requests/target";
-import type { VendorRequest } from "../requests/vendor-request";
-import type { Scope } from "../scope";
+import { causeOf, metricLogger } from "./log";
 
 export const AUDIT_COUNTS = [
   "ServerErrors",
@@ -15,18 +13,7 @@ export const AUDIT_COUNTS = [
   "BudgetRefusals",
 ];
 
-/** What is known of a request so far. Each step adds to it, and only what it has checked. */
-export interface Trail {
-  requestId: string;
-  account?: string;
-  action?: string;
-  caller?: Caller;
-  request?: VendorRequest;
-  issued?: string;
-  problem?: Problem;
-}
-
-export type Auditor = (trail: Trail, status: number, scope: Scope) => void;
+type Auditor = (call: CallRecord, status: number) => void;
 
 /** Writes the one line that each request gets. It holds no token, signature, body or query. */
 export function createAuditor(deployment: string, functionName: string): Auditor {
@@ -35,13 +22,16 @@ export function createAuditor(deployment: string, functionName: string): Auditor
     { Deployment: deployment, Function: functionName },
   );
 
-  return (trail, status, scope) => {
-    const { requestId, account, action, caller, request, issued, problem } = trail;
-    const ms = Math.round(scope.elapsedMs());
+  return (call, status) => {
+    const { caller, request, outcome, notes } = call;
+    const problem = outcome && "problem" in outcome ? outcome.problem : undefined;
+    const isWithheld = outcome?.kind === "withheld";
+    const metrics = notes.map((note) => note.metric);
+    const ms = Math.round(call.deadline.elapsedMs());
     log({
-      requestId,
-      account: account ?? null,
-      action: action ?? null,
+      requestId: call.requestId,
+      account: call.accountName ?? null,
+      action: call.action ?? null,
       issuer: caller?.issuer.name ?? null,
       sub: caller?.sub ?? null,
       actingFor: request?.actingFor ?? null,
@@ -50,18 +40,18 @@ export function createAuditor(deployment: string, functionName: string): Auditor
       status,
       code: problem?.code ?? null,
       ms,
-      issued: issued === undefined ? null : sha256Hex(issued).slice(0, 16),
-      cause: causeOf(problem, scope),
-      vendorCode: problem?.facts.vendorCode ?? scope.vendorCode,
-      vendorRequestId: scope.vendorRequestId,
+      issued: outcome?.kind === "issued" ? sha256Hex(outcome.issued).slice(0, 16) : null,
+      cause: causeOf(problem, notes),
+      vendorCode: problem?.facts.vendorCode ?? call.vendorCode,
+      vendorRequestId: call.vendorRequestId,
       Latency: ms,
       // A relayed status is the vendor's, so only the broker's own problems are counted.
       Refusals: problem && status < 500 ? 1 : 0,
-      ServerErrors: problem && status >= 500 && !problem.facts.isWithheld ? 1 : 0,
-      Withheld: problem?.facts.isWithheld ? 1 : 0,
-      VendorFaults: problem?.facts.isVendorFault || scope.vendorFaults.length > 0 ? 1 : 0,
+      ServerErrors: problem && status >= 500 && !isWithheld ? 1 : 0,
+      Withheld: isWithheld ? 1 : 0,
+      VendorFaults: problem?.facts.isVendorFault || metrics.includes("VendorFaults") ? 1 : 0,
       BudgetRefusals: problem?.code === "budget_exceeded" ? 1 : 0,
-      Degraded: scope.warnings.length > 0 ? 1 : 0,
+      Degraded: metrics.includes("Degraded") ? 1 : 0,
     });
   };
 }

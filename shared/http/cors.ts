@@ -1,5 +1,5 @@
 import type { CorsConfig } from "../config";
-import type { HttpRequest } from "./event";
+import type { HttpRequest } from "../requests/http-request";
 import { type HttpReply, httpReply } from "./reply";
 
 const HEADER_NAME = /^[\w!#$%&'+.^`|~-]+$/;

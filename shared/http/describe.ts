@@ -3,7 +3,7 @@ import { sha256Hex } from "../base/digest";
 import { isObject } from "../base/json";
 import type { BrokerConfig } from "../config";
 
-export type Handler = (event: unknown, context?: Partial<Context>) => Promise<unknown>;
+export type Handler = (event: unknown, lambda?: Partial<Context>) => Promise<unknown>;
 
 /** AWS builds the event of an HTTP request, so only someone who may invoke a function can send this. */
 export const DESCRIBE_EVENT = { describe: "config" };
@@ -14,8 +14,8 @@ export function configDigest(config: BrokerConfig): string {
 
 /** Lets `doctor` ask a deployed function which config it holds. */
 export function describing(config: BrokerConfig, handler: Handler): Handler {
-  return (event, context) =>
+  return (event, lambda) =>
     isObject(event) && event.describe === DESCRIBE_EVENT.describe
       ? Promise.resolve({ configDigest: configDigest(config), accounts: config.accounts.length })
-      : handler(event, context);
+      : handler(event, lambda);
 }

@@ -1,26 +1,7 @@
-import { isUtf8 } from "node:buffer";
+// Turns a Lambda event from an HTTP API, a function URL or a REST API into a plain request.
 import { randomUUID } from "node:crypto";
-import { isObject, type JsonObject, parseObject } from "../base/json";
-import { invalid, Problem } from "../problem";
-import { quoted } from "../requests/fields";
-
-const MAX_BODY_BYTES = 4 * 1024 * 1024;
-// Two 2 MiB files as base64, within the 6 MB of a Lambda event.
-const MAX_BYTES_WITH_FILES = 5_800_000;
-// Real bodies nest three deep. V8 needs far more than linear time for millions of containers or keys.
-const MAX_BODY_VALUES = 5000;
-
-/** An event from an HTTP API, a function URL or a REST API, in one shape. */
-export interface HttpRequest {
-  id: string;
-  method: string;
-  /** Without the stage. */
-  path: string;
-  /** Takes a name in lower case. */
-  header: (name: string) => string | undefined;
-  body: string;
-  isBase64: boolean;
-}
+import { type JsonObject, objectOr, textOr } from "../base/json";
+import type { HttpRequest } from "../requests/http-request";
 
 /** Never throws: what is missing reads as empty, and is refused further on. */
 export function readEvent(event: unknown, lambdaRequestId: string | undefined): HttpRequest {
@@ -44,75 +25,4 @@ function findHeader(headers: JsonObject, name: string): string | undefined {
   const key = name in headers ? name : Object.keys(headers).find((k) => k.toLowerCase() === name);
   const value = key === undefined ? undefined : headers[key];
   return typeof value === "string" ? value : undefined;
-}
-
-/** The body as a JSON object, whatever its Content-Type says. No body is an empty object. */
-export function readBody({ body, isBase64 }: HttpRequest, takesFiles = false): JsonObject {
-  const size = Buffer.byteLength(body, isBase64 ? "base64" : "utf8");
-  if (size <= MAX_BODY_BYTES) return parseBody(body, isBase64);
-
-  let files: unknown;
-  try {
-    const input = takesFiles ? parseBody(body, isBase64) : {};
-    ({ files } = input);
-    if (largestIn(files) !== undefined && size <= MAX_BYTES_WITH_FILES) return input;
-  } catch {
-    // Its size is the first thing to mend.
-  }
-  throw tooLarge(largestIn(files));
-}
-
-function parseBody(body: string, isBase64: boolean): JsonObject {
-  const text = (isBase64 ? decodeUtf8(Buffer.from(body, "base64")) : body).trim();
-  if (text === "") return {};
-  if (hasTooManyValues(text)) throw invalid("The request body has too many JSON values.");
-  const input = parseObject(text);
-  if (!input) throw invalid("The request body must be a JSON object.");
-  return input;
-}
-
-function largestIn(files: unknown): string | undefined {
-  const sizeOf = ([, file]: [string, unknown]): number => textOr(objectOr(file).base64).length;
-  const given = Object.entries(objectOr(files)).filter(([, file]) => file !== null);
-  return given.sort((a, b) => sizeOf(b) - sizeOf(a))[0]?.[0];
-}
-
-function tooLarge(largestFile: string | undefined): Problem {
-  if (largestFile === undefined) return new Problem("too_large", "The request body is over 4 MiB.");
-  const cause = "With `files` a request may be 5,800,000 bytes, which holds two 2 MiB files.";
-  return new Problem("too_large", `${cause} Make ${quoted(largestFile)} smaller.`, { cause });
-}
-
-function decodeUtf8(bytes: Buffer): string {
-  if (!isUtf8(bytes)) throw invalid("The request body must be UTF-8.");
-  return bytes.toString();
-}
-
-function hasTooManyValues(json: string): boolean {
-  if (json.length <= MAX_BODY_VALUES) return false;
-  let values = 0;
-  for (let at = 0; at < json.length && values <= MAX_BODY_VALUES; at++) {
-    const character = json[at];
-    if (character === '"') at = endOfString(json, at);
-    else if (character === "," || character === "[" || character === "{") values++;
-  }
-  return values > MAX_BODY_VALUES;
-}
-
-// By search, since a file is megabytes with no quote in them.
-function endOfString(json: string, start: number): number {
-  for (let at = json.indexOf('"', start + 1); at >= 0; at = json.indexOf('"', at + 1)) {
-    let backslashes = 0;
-    while (json[at - 1 - backslashes] === "\\") backslashes++;
-    if (backslashes % 2 === 0) return at;
-  }
-  return json.length;
-}
-
-function objectOr(value: unknown): JsonObject {
-  return isObject(value) ? value : {};
-}
-
-function textOr(value: unknown): string {
-  return typeof value === "string" ? value : "";
 }

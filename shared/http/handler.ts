@@ -1,50 +1,35 @@
-import { dialIssuers } from "../callers/key-set";
+// A vendor's Lambda handler: an event comes in, and one reply and one audit line go out.
+import { failed } from "../actions/outcome";
+import { createBroker } from "../calls/broker";
+import { newCall } from "../calls/call";
 import type { BrokerConfig } from "../config";
-import { asProblem } from "../problem";
-import { Scope } from "../scope";
 import { deploymentFromEnvironment } from "../stores/deployment";
 import type { Vendor } from "../vendors/vendor";
-import { createAuditor, type Trail } from "./audit";
-import { createBroker } from "./broker";
+import { createAuditor } from "./audit";
 import { addCorsHeaders, isPreflight, preflightReply, whyOriginIsBlocked } from "./cors";
 import { describing, type Handler } from "./describe";
-import { type HttpRequest, readEvent } from "./event";
-import { type HttpReply, outcomeReply, problemReply } from "./reply";
+import { readEvent } from "./event";
+import { replyFor } from "./reply";
 
-/** One vendor's Lambda handler. Whatever happens, it gives one reply and writes one log line. */
+/** Serves the vendor's accounts in `config`. Whatever happens, it answers and does not throw. */
 export function createHandler(vendor: Vendor, config: BrokerConfig): Handler {
   const deployment = deploymentFromEnvironment();
   const broker = createBroker(vendor, config, deployment);
   const audit = createAuditor(deployment.table ?? "unknown", vendor.name);
 
-  dialIssuers(config.issuers);
-  // Node begins to connect on the next tick, which an event that came at once would hold up.
-  let starting: Promise<void> | undefined = new Promise((resolve) => process.nextTick(resolve));
-
-  async function answer(request: HttpRequest, trail: Trail, scope: Scope): Promise<HttpReply> {
+  return describing(config, async (event, lambda) => {
+    const request = readEvent(event, lambda?.awsRequestId);
+    const call = newCall(request.id);
     const blocked = whyOriginIsBlocked(config.cors, request);
-    if (blocked) scope.remarks.push(blocked);
-    if (isPreflight(request)) return preflightReply(config.cors, request);
-    try {
-      const outcome = await broker(request, trail, scope);
-      if ("issued" in outcome) trail.issued = outcome.issued;
-      return outcomeReply(outcome);
-    } catch (error) {
-      trail.problem = asProblem(error);
-      return problemReply(trail.problem, request.id);
-    }
-  }
+    if (blocked) call.notes.push({ text: blocked });
 
-  return describing(config, async (event, context) => {
-    if (starting) await starting;
-    starting = undefined;
-    const scope = new Scope();
-    const request = readEvent(event, context?.awsRequestId);
-    const trail: Trail = { requestId: request.id };
-    const reply = await answer(request, trail, scope);
-    if (scope.prefetch) await scope.prefetch;
+    const preflight = isPreflight(request) && preflightReply(config.cors, request);
+    if (!preflight) await broker(request, call).catch((error) => (call.outcome = failed(error)));
+    if (call.prefetch) await call.prefetch;
+
+    const reply = preflight || replyFor(call);
     addCorsHeaders(reply, config.cors, request);
-    audit(trail, reply.statusCode, scope);
+    audit(call, reply.statusCode);
     return reply;
   });
 }

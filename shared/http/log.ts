@@ -1,6 +1,6 @@
 import type { JsonObject } from "../base/json";
 import type { Problem } from "../problem";
-import type { Scope } from "../scope";
+import type { Note } from "../context";
 
 export const NAMESPACE = "TokenBroker";
 
@@ -45,8 +45,8 @@ export function metricLogger(
 }
 
 /** What failed and its cure, then any fault that was outlived. Null when all went well. */
-export function causeOf(problem: Problem | undefined, scope: Scope): string | null {
-  const causes = [...scope.vendorFaults, ...scope.warnings, ...scope.remarks];
+export function causeOf(problem: Problem | undefined, notes: readonly Note[]): string | null {
+  const causes = notes.map(({ text }) => text);
   if (problem) causes.unshift(problem.cause);
   return causes.length === 0 ? null : [...new Set(causes)].join(" ");
 }

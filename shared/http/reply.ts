@@ -1,5 +1,6 @@
 import { isUtf8 } from "node:buffer";
-import type { Outcome } from "../actions/action";
+import { failed } from "../actions/outcome";
+import type { CallRecord } from "../calls/call";
 import { type Problem, PROBLEMS } from "../problem";
 
 // Lambda's limit is 6 MiB for the whole reply as JSON; the rest is room for the headers.
@@ -23,8 +24,11 @@ export function httpReply(
   return { statusCode, headers, body, isBase64Encoded: false };
 }
 
-export function outcomeReply(outcome: Outcome): HttpReply {
-  if ("reply" in outcome) {
+/** The reply for a call that has ended. A call that no step gave an outcome is a bug. */
+export function replyFor(call: CallRecord): HttpReply {
+  const outcome = (call.outcome ??= failed(new TypeError("No step answered.")));
+  if ("problem" in outcome) return problemReply(outcome.problem, call.requestId);
+  if (outcome.kind === "issued") {
     return httpReply(200, { "content-type": "application/json" }, JSON.stringify(outcome.reply));
   }
   // Text where it can be, since a REST API decodes base64 only for the types that it is told of.
@@ -45,7 +49,7 @@ function fitsAsJson(text: Buffer): boolean {
 }
 
 /** RFC 9457. The one place where a failure becomes HTTP. */
-export function problemReply({ code, message, facts }: Problem, requestId: string): HttpReply {
+function problemReply({ code, message, facts }: Problem, requestId: string): HttpReply {
   const [status, title] = PROBLEMS[code];
   const headers: Record<string, string> = { "content-type": "application/problem+json" };
   if (code === "unauthenticated") headers["www-authenticate"] = 'Bearer realm="token-broker"';

@@ -1,5 +1,6 @@
 import { type Method, METHODS } from "../config";
 import { isObject, type JsonObject } from "../base/json";
+import { type JsonFault, type JsonValue, readJson } from "../base/json-tree";
 import { invalid, Problem } from "../problem";
 import { FIELD_NAME, quoted, refuseUnknownFields } from "./fields";
 import { type FilePart, parseFiles } from "./files";
@@ -60,6 +61,15 @@ export function parseVendorRequest(
     signedHeaders: parseSignedHeaders(input.signedHeaders ?? {}, allowedHeaders),
     actingFor: input.actingFor == null ? undefined : parseSub(input.actingFor),
   };
+}
+
+const parsedBodies = new WeakMap<VendorRequest, JsonValue | JsonFault>();
+
+/** The request's `body` as JSON. It is parsed once, for whichever rule or step asks first. */
+export function bodyAsJson(request: VendorRequest): JsonValue | JsonFault {
+  const json = parsedBodies.get(request) ?? readJson(request.body ?? "");
+  parsedBodies.set(request, json);
+  return json;
 }
 
 function parseSub(value: unknown): string {

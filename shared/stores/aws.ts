@@ -1,10 +1,10 @@
 import type { HttpHandlerOptions, HttpRequest, HttpResponse } from "@smithy/types";
 import { connectionsTo } from "../base/connections";
 import { isObject } from "../base/json";
-import { OutboundError, send } from "../base/outbound";
+import { send } from "../base/outbound";
 import { encodeFields } from "../requests/target";
-import type { Scope } from "../scope";
-import { monotonicMs, SECOND, sleep } from "../base/time";
+import type { RequestContext } from "../context";
+import { Deadline, SECOND, sleep } from "../base/time";
 
 const AWS_DEADLINE = 5 * SECOND;
 // AWS answers in milliseconds, so a call that takes this long has stalled, and a second may work.
@@ -41,6 +41,7 @@ const requestHandler = {
       maxBytes: 1024 * 1024,
       repeatable: true,
     });
+    if ("fault" in reply) throw new AwsError("Unreachable", reply.why);
     const replyHeaders = reply.headers as Record<string, string>;
     return { response: { statusCode: reply.status, headers: replyHeaders, body: reply.body } };
   },
@@ -60,21 +61,24 @@ export class AwsError extends Error {
   }
 }
 
-/** Makes an SDK call within 5 s in all, trying again unless the error's type is one of `final`. */
+/**
+ * Makes an SDK call within 5 s in all, trying again unless the error's type is one of `final`. After
+ * an attempt that got no reply, the next one has a new connection.
+ */
 export async function callAws<Output>(
-  scope: Scope,
+  context: RequestContext,
   final: readonly string[],
   call: (options: HttpHandlerOptions) => Promise<Output>,
 ): Promise<Output> {
-  const deadline = monotonicMs() + scope.timeLeft(AWS_DEADLINE);
+  const deadline = new Deadline(context.deadline.timeLeft(AWS_DEADLINE));
   for (let attempt = 1; ; attempt++) {
     try {
-      const left = Math.max(1, deadline - monotonicMs());
-      return await call({ requestTimeout: attempt === 1 ? Math.min(left, FIRST_PATIENCE) : left });
+      const left = deadline.timeLeft(attempt === 1 ? FIRST_PATIENCE : AWS_DEADLINE);
+      return await call({ requestTimeout: Math.max(1, left) });
     } catch (error) {
       const failure = describeAwsError(error);
       const pause = 50 * 2 ** attempt * Math.random();
-      const isOutOfTime = monotonicMs() + pause + 50 > deadline;
+      const isOutOfTime = pause + 50 > deadline.timeLeft();
       if (attempt === ATTEMPTS || isOutOfTime || final.includes(failure.type)) throw failure;
       await sleep(pause);
     }
@@ -82,7 +86,7 @@ export async function callAws<Output>(
 }
 
 export function describeAwsError(error: unknown): AwsError {
-  if (error instanceof OutboundError) return new AwsError("Unreachable", error.message);
+  if (error instanceof AwsError) return error;
   const name = isObject(error) ? error.name : undefined;
   const type = typeof name === "string" && /^[A-Za-z]{1,64}$/.test(name) ? name : "Error";
   return new AwsError(type, `failed with ${type}`);

@@ -1,7 +1,7 @@
-import type { Cache } from "../base/cache";
+import type { Cache } from "./cache";
 import type { Account } from "../config";
 import { asProblem, isProblem } from "../problem";
-import type { Scope } from "../scope";
+import type { RequestContext } from "../context";
 import { exchangeToken, type VendorToken } from "../vendors/common/exchange";
 import type { ParsedSecret } from "../vendors/common/secret";
 import { newStamp } from "../vendors/common/stamp";
@@ -36,50 +36,57 @@ export class Credentials {
     this.secrets = secretCache(this.vendor, account.name, deployment);
   }
 
-  secret(scope: Scope): Promise<ParsedSecret> {
-    return this.secrets.get(scope);
+  secret(context: RequestContext): Promise<ParsedSecret> {
+    return this.secrets.get(context);
   }
 
   /**
    * A request that `needsTable` anyway never mints during DynamoDB's outage: it would void the
    * others' token only to fail.
    */
-  async current(scope: Scope, needsTable = false): Promise<Credential> {
-    const secret = this.secrets.fresh() ?? (await this.secret(scope));
+  async current(context: RequestContext, needsTable = false): Promise<Credential> {
+    const secret = this.secrets.fresh() ?? (await this.secret(context));
     if (!this.vendor.tokenExchange) return { secret };
     try {
-      return await this.withToken(secret, (keeper) => keeper.current(!needsTable, scope), scope);
+      return await this.withToken(
+        secret,
+        (keeper) => keeper.current(!needsTable, context),
+        context,
+      );
     } catch (error) {
       // Asked for again, so that a secret that was just replaced or revoked lends no token.
-      const latest = await this.secret(scope);
+      const latest = await this.secret(context);
       const token = this.keeperFor(latest)?.spare();
       if (!token) throw error;
-      scope.warnings.push(`${asProblem(error).cause} The previous token is in use.`);
+      context.notes.push({
+        metric: "Degraded",
+        text: `${asProblem(error).cause} The previous token is in use.`,
+      });
       return { secret: latest, token };
     }
   }
 
   /** Renews a token that has under half of its life left, or any token if forced. */
-  async renew(force: boolean, scope: Scope): Promise<Credential> {
+  async renew(force: boolean, context: RequestContext): Promise<Credential> {
     // Operators force a renewal after a rotation, so the secret is read again as well.
     const known = this.secrets.fresh();
-    if (force && known) await this.newerSecret(known, scope);
-    const secret = await this.secret(scope);
-    return this.withToken(secret, (keeper) => keeper.renew(force, scope), scope);
+    if (force && known) await this.newerSecret(known, context);
+    const secret = await this.secret(context);
+    return this.withToken(secret, (keeper) => keeper.renew(force, context), context);
   }
 
   /** A credential other than the one that the vendor has just refused, if one can be had. */
   async after(
     refused: "secret" | "token",
     used: Credential,
-    scope: Scope,
+    context: RequestContext,
   ): Promise<Credential | undefined> {
     const { secret, token } = used;
     if (refused === "secret") {
-      return (await this.newerSecret(secret, scope)) ? this.current(scope) : undefined;
+      return (await this.newerSecret(secret, context)) ? this.current(context) : undefined;
     }
     if (!token) return undefined;
-    const next = await this.withToken(secret, (keeper) => keeper.replace(token, scope), scope);
+    const next = await this.withToken(secret, (keeper) => keeper.replace(token, context), context);
     const isSame = next.token?.value === token.value && next.secret.canonical === secret.canonical;
     return isSame ? undefined : next;
   }
@@ -88,7 +95,7 @@ export class Credentials {
   private async withToken(
     secret: ParsedSecret,
     step: TokenStep,
-    scope: Scope,
+    context: RequestContext,
   ): Promise<Credential> {
     const attempt = async (using: ParsedSecret): Promise<Credential> => {
       const keeper = this.keeperFor(using);
@@ -97,16 +104,20 @@ export class Credentials {
     try {
       return await attempt(secret);
     } catch (error) {
-      const newer = isProblem(error, "vendor_rejected") && (await this.newerSecret(secret, scope));
+      const newer =
+        isProblem(error, "vendor_rejected") && (await this.newerSecret(secret, context));
       if (!newer) throw error;
       return attempt(newer);
     }
   }
 
-  private async newerSecret(old: ParsedSecret, scope: Scope): Promise<ParsedSecret | undefined> {
+  private async newerSecret(
+    old: ParsedSecret,
+    context: RequestContext,
+  ): Promise<ParsedSecret | undefined> {
     const isNewer = (secret: ParsedSecret): boolean => secret.canonical !== old.canonical;
     try {
-      const secret = await this.secrets.get(scope, isNewer);
+      const secret = await this.secrets.get(context, isNewer);
       return isNewer(secret) ? secret : undefined;
     } catch (error) {
       if (isProblem(error, "unavailable")) return undefined;
@@ -124,8 +135,8 @@ export class Credentials {
 
   private newKeeper(rules: TokenExchange<unknown>, secret: ParsedSecret): TokenKeeper {
     const { vendor, account } = this;
-    return new TokenKeeper(tokenRow(account, secret, this.table), (previous, scope) =>
-      exchangeToken({ vendor, rules, account, secret, previous, stamp: newStamp(vendor) }, scope),
+    return new TokenKeeper(tokenRow(account, secret, this.table), (previous, context) =>
+      exchangeToken({ vendor, rules, account, secret, previous, stamp: newStamp(vendor) }, context),
     );
   }
 }

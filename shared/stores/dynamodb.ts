@@ -12,10 +12,10 @@ import type { HttpHandlerOptions } from "@smithy/types";
 import { chunksOf, inParallel } from "../base/batches";
 import { SECOND, sleep } from "../base/time";
 import { type Problem, unavailable } from "../problem";
-import type { Scope } from "../scope";
+import type { RequestContext } from "../context";
 import { type AwsError, callAws, CLIENT_OPTIONS, REHEARSAL } from "./aws";
 import type { Deployment } from "./deployment";
-import type { Holding, Table } from "./table";
+import type { OwnerRow, Table } from "./table";
 
 const CONDITION_FAILED = "ConditionalCheckFailedException";
 const CURES = new Map([
@@ -37,11 +37,11 @@ export function dynamoTable({ table: TableName = "", client: own }: Deployment):
 
   /** Gives undefined if the call's condition did not hold. */
   function call<Output>(
-    scope: Scope,
+    context: RequestContext,
     send: (options: HttpHandlerOptions) => Promise<Output>,
   ): Promise<Output | undefined> {
     if (!TableName) return Promise.reject(unavailable("Set BROKER_TABLE to the table's name."));
-    return callAws(scope, [CONDITION_FAILED, ...CURES.keys()], send).catch(
+    return callAws(context, [CONDITION_FAILED, ...CURES.keys()], send).catch(
       ({ type, message }: AwsError) => {
         if (type === CONDITION_FAILED) return undefined;
         const cure = CURES.get(type) ?? "Check AWS's status and the table's throttling.";
@@ -81,7 +81,7 @@ export function dynamoTable({ table: TableName = "", client: own }: Deployment):
     },
 
     // A retry after a lost reply counts twice, which errs on the side of the limit.
-    async increment(key, { add, limit, keepUntil }, scope) {
+    async increment(key, { add, limit, keepUntil }, context) {
       if (add > limit) return undefined;
       const command = new UpdateItemCommand({
         TableName,
@@ -95,22 +95,22 @@ export function dynamoTable({ table: TableName = "", client: own }: Deployment):
         },
         ReturnValues: "UPDATED_NEW",
       });
-      const output = await call(scope, (options) => client().send(command, options));
+      const output = await call(context, (options) => client().send(command, options));
       if (!output) return undefined;
       const used = Number(output.Attributes?.used?.N);
       if (!(used >= 1)) throw unconfirmed("a count");
       return used;
     },
 
-    async read(key, scope) {
+    async read(key, context) {
       const Key = { pk: { S: key } };
       const command = new GetItemCommand({ TableName, Key, ConsistentRead: true });
-      const item = (await call(scope, (options) => client().send(command, options)))?.Item;
+      const item = (await call(context, (options) => client().send(command, options)))?.Item;
       const revision = item?.revision?.S;
       return revision === undefined ? undefined : { revision, content: item?.content?.S ?? "" };
     },
 
-    async swap(key, seen, { revision, content, keepUntil }, scope) {
+    async swap(key, seen, { revision, content, keepUntil }, context) {
       const command = new PutItemCommand({
         TableName,
         Item: {
@@ -123,24 +123,24 @@ export function dynamoTable({ table: TableName = "", client: own }: Deployment):
         ConditionExpression: "attribute_not_exists(revision) OR revision IN (:seen, :mine)",
         ExpressionAttributeValues: { ":seen": { S: seen ?? "none" }, ":mine": { S: revision } },
       });
-      return (await call(scope, (options) => client().send(command, options))) !== undefined;
+      return (await call(context, (options) => client().send(command, options))) !== undefined;
     },
 
-    async readHoldings(keys, scope) {
-      const holdings: Holding[] = [];
+    async readOwners(keys, context) {
+      const rows: OwnerRow[] = [];
       const wanted = keys.map((key): Item => ({ pk: { S: key } }));
       await inBatches(wanted, READS_IN_A_BATCH, async (Keys) => {
         const RequestItems = { [TableName]: { Keys, ConsistentRead: true } };
         const command = new BatchGetItemCommand({ RequestItems });
-        const output = await call(scope, (options) => client().send(command, options));
+        const output = await call(context, (options) => client().send(command, options));
         if (!output?.Responses) throw unconfirmed("a read");
-        holdings.push(...(output.Responses[TableName] ?? []).map(holdingOf));
+        rows.push(...(output.Responses[TableName] ?? []).map(ownerRowOf));
         return output.UnprocessedKeys?.[TableName]?.Keys ?? [];
       });
-      return holdings;
+      return rows;
     },
 
-    async claim({ key, holder, until }, scope) {
+    async claim({ key, holder, until }, context) {
       const command = new UpdateItemCommand({
         TableName,
         Key: { pk: { S: key } },
@@ -154,16 +154,16 @@ export function dynamoTable({ table: TableName = "", client: own }: Deployment):
         },
         ReturnValues: "ALL_NEW",
       });
-      const output = await call(scope, (options) => client().send(command, options));
+      const output = await call(context, (options) => client().send(command, options));
       if (output && output.Attributes?.holder?.S !== holder) throw unconfirmed("an owner");
       return output !== undefined;
     },
 
-    putHoldings(holdings, scope) {
-      const writes = holdings.map((one): WriteRequest => ({ PutRequest: { Item: itemOf(one) } }));
+    putOwners(rows, context) {
+      const writes = rows.map((one): WriteRequest => ({ PutRequest: { Item: itemOf(one) } }));
       return inBatches(writes, WRITES_IN_A_BATCH, async (batch) => {
         const command = new BatchWriteItemCommand({ RequestItems: { [TableName]: batch } });
-        const output = await call(scope, (options) => client().send(command, options));
+        const output = await call(context, (options) => client().send(command, options));
         if (!output?.UnprocessedItems) throw unconfirmed("a write");
         return output.UnprocessedItems[TableName] ?? [];
       });
@@ -171,11 +171,11 @@ export function dynamoTable({ table: TableName = "", client: own }: Deployment):
   };
 }
 
-function itemOf({ key, holder, until }: Holding): Item {
+function itemOf({ key, holder, until }: OwnerRow): Item {
   return { pk: { S: key }, holder: { S: holder }, expiresAt: epochSeconds(until) };
 }
 
-function holdingOf({ pk, holder, expiresAt }: Item): Holding {
+function ownerRowOf({ pk, holder, expiresAt }: Item): OwnerRow {
   return { key: pk?.S ?? "", holder: holder?.S ?? "", until: Number(expiresAt?.N) * SECOND };
 }
 

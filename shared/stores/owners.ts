@@ -4,27 +4,31 @@ import { sha256Hex } from "../base/digest";
 import { SECOND } from "../base/time";
 import type { Account } from "../config";
 import { isProblem, Problem } from "../problem";
-import type { Scope } from "../scope";
-import { rowKey, userDigest } from "./deployment";
-import type { Holding, Table } from "./table";
+import type { RequestContext } from "../context";
+import { rowKey, type RowKind, type User, userDigest } from "./rows";
+import type { OwnerRow, Table } from "./table";
 
 // Some thousands of objects.
 const REMEMBERED_CHARACTERS = 512 * 1024;
 // A conditional write cannot go in a batch, and each one in flight needs a connection.
 const CLAIMS_AT_ONCE = 32;
 
-export interface User {
-  /** The first spelling of the user's `issuer`. */
-  issuer: string;
-  sub: string;
-}
+/** Who has one object. A shared object has a row for each owner, whose digest ends the key. */
+export const OWNER_ROWS: RowKind<OwnedObject & { sharer?: string }> = {
+  name: "owner",
+  keyEnd: ({ kind, id, sharer }) =>
+    `${kind}#${sha256Hex(JSON.stringify(id))}${sharer ? `#${sharer}` : ""}`,
+  actionsFor: ({ objects }) =>
+    objects.flatMap(({ shared }) => ["BatchGetItem", shared ? "BatchWriteItem" : "UpdateItem"]),
+  isWrittenUnder: (_grant, rule) => rule?.learns !== undefined,
+};
 
-export interface Owned {
+export interface OwnedObject {
   kind: string;
   id: string;
 }
 
-interface Row extends Holding {
+interface Row extends OwnerRow {
   isShared: boolean;
 }
 
@@ -38,10 +42,15 @@ export class Owners {
     private readonly table: Table,
   ) {}
 
-  async owns(user: User, objects: readonly Owned[], scope: Scope): Promise<boolean[]> {
+  /** For each of the objects, whether it is the user's. */
+  async owns(
+    user: User,
+    objects: readonly OwnedObject[],
+    context: RequestContext,
+  ): Promise<boolean[]> {
     const rows = this.rowsFor(user, objects);
-    await this.read(rows, scope);
-    return rows.map((row) => this.isKnown(row));
+    const holders = await this.holdersOf(rows, context);
+    return rows.map(({ key, holder }) => holders.get(key) === holder);
   }
 
   /**
@@ -50,9 +59,9 @@ export class Owners {
    */
   async learn(
     user: User,
-    named: readonly Owned[],
-    echoes: ReadonlySet<Owned>,
-    scope: Scope,
+    named: readonly OwnedObject[],
+    echoes: ReadonlySet<OwnedObject>,
+    context: RequestContext,
   ): Promise<void> {
     const sole = this.rowsFor(user, named).filter((row) => !row.isShared);
     const learnt = this.rowsFor(
@@ -64,13 +73,14 @@ export class Owners {
     try {
       // Read first, so that a reply which is withheld gives away none of its other objects.
       if (sole.length > 1 || claims.length < sole.length) {
-        const holdings = await this.read(sole, scope);
-        if (holdings.some(({ holder }) => holder !== sole[0]?.holder)) throw conflict();
+        const holders = await this.holdersOf(sole, context);
+        if (sole.some(({ key, holder }) => (holders.get(key) ?? holder) !== holder))
+          throw conflict();
       }
       await inParallel(claims, CLAIMS_AT_ONCE, async (row) => {
-        if (!(await this.table.claim(row, scope))) throw conflict();
+        if (!(await this.table.claim(row, context))) throw conflict();
       });
-      await this.table.putHoldings(shared, scope);
+      await this.table.putOwners(shared, context);
     } catch (error) {
       if (!isProblem(error, "unavailable")) throw error;
       const detail = "The call has run, but the broker could not record who owns its result.";
@@ -79,33 +89,38 @@ export class Owners {
     for (const row of learnt) this.remember(row);
   }
 
-  /** The live holdings, whoever has them, of the rows that are not yet known to be the user's. */
-  private async read(rows: readonly Row[], scope: Scope): Promise<Holding[]> {
-    const keys = rows.filter((row) => !this.isKnown(row)).map(({ key }) => key);
-    // DynamoDB deletes a row days after its time.
-    const holdings = await this.table.readHoldings(keys, scope);
-    const live = holdings.filter(({ until }) => until > Date.now());
-    for (const holding of live) this.remember(holding);
-    return live;
+  /**
+   * By key, who has each of the rows that anyone has. Callers decide from this answer and not from
+   * `known`, which may forget a row at any `remember`, even one of this same read.
+   */
+  private async holdersOf(rows: Row[], context: RequestContext): Promise<Map<string, string>> {
+    const known = rows.filter(
+      ({ key, holder }) => (this.known.get(key + holder) ?? 0) > Date.now(),
+    );
+    const holders = new Map(known.map(({ key, holder }) => [key, holder]));
+    const keys = rows.map(({ key }) => key).filter((key) => !holders.has(key));
+    for (const row of await this.table.readOwners(keys, context)) {
+      // DynamoDB deletes a row days after its time.
+      if (!(row.until > Date.now())) continue;
+      holders.set(row.key, row.holder);
+      this.remember(row);
+    }
+    return holders;
   }
 
-  private isKnown({ key, holder }: Row): boolean {
-    return (this.known.get(key + holder) ?? 0) > Date.now();
-  }
-
-  private remember({ key, holder, until }: Holding): void {
+  private remember({ key, holder, until }: OwnerRow): void {
     this.known.set(key + holder, until);
   }
 
-  /** As they would be written now. A shared object has a row for each of its owners. */
-  private rowsFor({ issuer, sub }: User, objects: readonly Owned[]): Row[] {
-    const holder = userDigest(issuer, sub);
+  /** As they would be written now. */
+  private rowsFor(user: User, objects: readonly OwnedObject[]): Row[] {
+    const holder = userDigest(user);
     const now = Math.floor(Date.now() / SECOND);
     return objects.map(({ kind, id }) => {
       const found = this.account.objects.find(({ name }) => name === kind);
       if (!found) throw new TypeError("A rule names a kind that its account lacks.");
-      const object = `${kind}#${sha256Hex(JSON.stringify(id))}`;
-      const key = rowKey(this.account, "owner", found.shared ? `${object}#${holder}` : object);
+      const sharer = found.shared ? holder : undefined;
+      const key = rowKey(OWNER_ROWS, this.account, { kind, id, sharer });
       return { key, holder, until: (now + found.keepSeconds) * SECOND, isShared: found.shared };
     });
   }

@@ -1,8 +1,8 @@
 import { GetSecretValueCommand, SecretsManagerClient } from "@aws-sdk/client-secrets-manager";
-import { Cache } from "../base/cache";
+import { Cache } from "./cache";
 import { connectionsTo } from "../base/connections";
 import { misconfigured, unavailable } from "../problem";
-import type { Scope } from "../scope";
+import type { RequestContext } from "../context";
 import { decodeText } from "../base/text";
 import { HOUR, MINUTE } from "../base/time";
 import { type ParsedSecret, parseSecret } from "../vendors/common/secret";
@@ -38,11 +38,11 @@ export function secretCache(
   deployment: Deployment,
 ): Cache<ParsedSecret> {
   const { secretPrefix } = deployment;
-  async function read(scope: Scope): Promise<ParsedSecret> {
+  async function read(context: RequestContext): Promise<ParsedSecret> {
     if (!secretPrefix) throw misconfigured("Set BROKER_SECRET_PREFIX to token-broker/<stage>/.");
     const id = secretPrefix + accountName;
     try {
-      return parseSecret(vendor, await fetchSecretText(id, deployment, scope));
+      return parseSecret(vendor, await fetchSecretText(id, deployment, context));
     } catch (error) {
       if (!(error instanceof SecretError)) throw error;
       const stage = stageOf(deployment) ?? "<stage>";
@@ -57,13 +57,13 @@ export function secretCache(
 async function fetchSecretText(
   SecretId: string,
   deployment: Deployment,
-  scope: Scope,
+  context: RequestContext,
 ): Promise<string> {
   const secretsManager = (client ??= new SecretsManagerClient({
     ...CLIENT_OPTIONS,
     ...deployment.client,
   }));
-  const { SecretString, SecretBinary } = await callAws(scope, [...REFUSALS.keys()], (options) =>
+  const { SecretString, SecretBinary } = await callAws(context, [...REFUSALS.keys()], (options) =>
     secretsManager.send(new GetSecretValueCommand({ SecretId }), options),
   ).catch(({ type, message }: AwsError) => {
     const refusal = REFUSALS.get(type);

@@ -1,4 +1,4 @@
-import type { Scope } from "../scope";
+import type { RequestContext } from "../context";
 
 /** A text with a revision, which changes at each write. */
 export interface Versioned {
@@ -7,7 +7,7 @@ export interface Versioned {
 }
 
 /** A row that says who has an object, and until which whole second. */
-export interface Holding {
+export interface OwnerRow {
   key: string;
   holder: string;
   until: number;
@@ -21,20 +21,20 @@ export interface Table {
   increment(
     key: string,
     count: { add: number; limit: number; keepUntil: number },
-    scope: Scope,
+    context: RequestContext,
   ): Promise<number | undefined>;
-  read(key: string, scope: Scope): Promise<Versioned | undefined>;
+  read(key: string, context: RequestContext): Promise<Versioned | undefined>;
   /** Writes `next` only if the row still has revision `seen`, and says whether it did. */
   swap(
     key: string,
     seen: string | undefined,
     next: Versioned & { keepUntil: number },
-    scope: Scope,
+    context: RequestContext,
   ): Promise<boolean>;
   /** Those of the rows that exist, in no order, and perhaps past their time. */
-  readHoldings(keys: readonly string[], scope: Scope): Promise<Holding[]>;
+  readOwners(keys: readonly string[], context: RequestContext): Promise<OwnerRow[]>;
   /** Writes the row unless another holder's is still running, and says whether it did. */
-  claim(holding: Holding, scope: Scope): Promise<boolean>;
+  claim(row: OwnerRow, context: RequestContext): Promise<boolean>;
   /** For rows that no other holder can want. */
-  putHoldings(holdings: readonly Holding[], scope: Scope): Promise<void>;
+  putOwners(rows: readonly OwnerRow[], context: RequestContext): Promise<void>;
 }

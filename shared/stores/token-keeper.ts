@@ -1,5 +1,5 @@
 import { asProblem, isProblem, Problem, unavailable } from "../problem";
-import type { Scope } from "../scope";
+import type { RequestContext } from "../context";
 import { isRecent, MINUTE, SECOND, sleep } from "../base/time";
 import { MIN_LIFE, type VendorToken } from "../vendors/common/exchange";
 import type { MintFailure, Snapshot, TokenRow, TokenState } from "./token-row";
@@ -11,7 +11,10 @@ const LEASE = 14 * SECOND;
 const COOL_DOWN = 5 * SECOND;
 const WAIT_WITH_SPARE = 3 * SECOND;
 
-export type Exchanger = (previous: VendorToken | undefined, scope: Scope) => Promise<VendorToken>;
+export type Exchanger = (
+  previous: VendorToken | undefined,
+  context: RequestContext,
+) => Promise<VendorToken>;
 
 interface Need {
   suits: (token: VendorToken) => boolean;
@@ -34,7 +37,7 @@ export class TokenKeeper {
   ) {}
 
   /** A token for a caller: from memory, else from the table, else from the vendor. */
-  async current(mayMintAlone: boolean, scope: Scope): Promise<VendorToken> {
+  async current(mayMintAlone: boolean, context: RequestContext): Promise<VendorToken> {
     const { held } = this;
     if (held && isRecent(held.checkedAt, TRUST) && isServable(held.token)) return held.token;
     const spare = this.spare();
@@ -42,12 +45,12 @@ export class TokenKeeper {
 
     try {
       return await this.once(() =>
-        this.obtain({ suits: isServable, patience: WAIT_WITH_SPARE }, scope),
+        this.obtain({ suits: isServable, patience: WAIT_WITH_SPARE }, context),
       );
     } catch (error) {
       if (!mayMintAlone) throw error;
-      this.noteTableOutage(error, scope);
-      return this.spare() ?? this.once(() => this.mint(scope));
+      this.noteTableOutage(error, context);
+      return this.spare() ?? this.once(() => this.mint(context));
     }
   }
 
@@ -60,27 +63,27 @@ export class TokenKeeper {
   }
 
   /** For the schedule. It never mints without the table: nobody else would learn of the token. */
-  async renew(force: boolean, scope: Scope): Promise<VendorToken> {
-    const old = force ? (await this.row.read(scope)).state.token : undefined;
+  async renew(force: boolean, context: RequestContext): Promise<VendorToken> {
+    const old = force ? (await this.row.read(context)).state.token : undefined;
     const suits = (token: VendorToken): boolean =>
       lifeLeft(token) >= 1 / 2 && (token.mintedAt !== old?.mintedAt || token.value !== old.value);
-    const token = await this.obtain({ suits }, scope);
+    const token = await this.obtain({ suits }, context);
     if (!this.held?.isShared) throw unavailable("A new token could not be written to the table.");
     return token;
   }
 
   /** For a token that the vendor itself refused. The result may be that same token. */
-  async replace(refused: VendorToken, scope: Scope): Promise<VendorToken> {
+  async replace(refused: VendorToken, context: RequestContext): Promise<VendorToken> {
     const suits = (token: VendorToken): boolean =>
       token.value !== refused.value && lifeLeft(token) > 0;
     try {
-      return await this.obtain({ suits, isReplacement: true }, scope);
+      return await this.obtain({ suits, isReplacement: true }, context);
     } catch (error) {
-      this.noteTableOutage(error, scope);
+      this.noteTableOutage(error, context);
       // With no table to agree in, each instance keeps to one mint a minute by itself.
       const latest = this.held?.token ?? refused;
       if (suits(latest) || isRecent(latest.mintedAt, MINUTE)) return latest;
-      return this.once(() => this.mint(scope));
+      return this.once(() => this.mint(context));
     }
   }
 
@@ -89,17 +92,20 @@ export class TokenKeeper {
   }
 
   /** Throws any other error on. */
-  private noteTableOutage(error: unknown, scope: Scope): void {
+  private noteTableOutage(error: unknown, context: RequestContext): void {
     if (!isProblem(error, "unavailable")) throw error;
     this.tableFailedAt = Date.now();
-    scope.warnings.push(`${error.cause} This instance is using its own token.`);
+    context.notes.push({
+      metric: "Degraded",
+      text: `${error.cause} This instance is using its own token.`,
+    });
   }
 
   /** Reads the row until it holds a token that suits, or until this instance wins the lease. */
-  private async obtain(need: Need, scope: Scope): Promise<VendorToken> {
-    const startedAt = scope.elapsedMs();
+  private async obtain(need: Need, context: RequestContext): Promise<VendorToken> {
+    const startedAt = context.deadline.elapsedMs();
     for (let pause = 20; ; pause = Math.min(pause * 2, 400)) {
-      const seen = await this.reconcile(await this.row.read(scope), scope);
+      const seen = await this.reconcile(await this.row.read(context), context);
       const { token, failure, leasedAt, replacedAt } = seen.state;
       const isLeased = isRecent(leasedAt, LEASE);
       // A holder that never came back may have voided this token before it died.
@@ -111,12 +117,12 @@ export class TokenKeeper {
         if (token && need.isReplacement && isRecent(replacedAt, MINUTE)) return token;
         const now = Date.now();
         const lease = { token, leasedAt: now, replacedAt: need.isReplacement ? now : replacedAt };
-        const leased = await this.row.swap(seen, lease, scope);
-        if (leased) return this.mintAndShare(leased, scope);
+        const leased = await this.row.swap(seen, lease, context);
+        if (leased) return this.mintAndShare(leased, context);
       }
 
-      const isImpatient = scope.elapsedMs() - startedAt > (need.patience ?? Infinity);
-      if ((isImpatient && this.spare()) || scope.timeLeft() < 2 * SECOND) {
+      const isImpatient = context.deadline.elapsedMs() - startedAt > (need.patience ?? Infinity);
+      if ((isImpatient && this.spare()) || context.deadline.timeLeft() < 2 * SECOND) {
         throw new Problem("vendor_timeout", "The vendor gave no token in time.", {
           cause: "Another instance holds the token's lease and has not finished.",
         });
@@ -126,7 +132,7 @@ export class TokenKeeper {
   }
 
   /** Takes the row's token, or else gives the row a newer one that was minted during an outage. */
-  private async reconcile(seen: Snapshot, scope: Scope): Promise<Snapshot> {
+  private async reconcile(seen: Snapshot, context: RequestContext): Promise<Snapshot> {
     const { held } = this;
     const { token: stored, leasedAt, replacedAt } = seen.state;
     if (!held || held.isShared || held.token.mintedAt < (stored?.mintedAt ?? 0)) {
@@ -135,7 +141,7 @@ export class TokenKeeper {
     // A write under another's lease would make that holder's own write fail.
     const mayWrite = !isRecent(leasedAt, LEASE) || seen.revision === this.ownLease;
     const shared =
-      mayWrite && (await this.row.swap(seen, { token: held.token, replacedAt }, scope));
+      mayWrite && (await this.row.swap(seen, { token: held.token, replacedAt }, context));
     return shared ? this.adopt(shared) : { ...seen, state: { ...seen.state, token: held.token } };
   }
 
@@ -145,17 +151,18 @@ export class TokenKeeper {
     return snapshot;
   }
 
-  private async mintAndShare(leased: Snapshot, scope: Scope): Promise<VendorToken> {
+  private async mintAndShare(leased: Snapshot, context: RequestContext): Promise<VendorToken> {
     this.ownLease = leased.revision;
     const { token: old, replacedAt } = leased.state;
     // A failed write costs only the sharing: the lease lapses, and the next read tries again.
     const release = (state: TokenState): Promise<unknown> =>
-      this.row.swap(leased, { ...state, replacedAt }, scope).then(
+      this.row.swap(leased, { ...state, replacedAt }, context).then(
         (shared) => shared && this.adopt(shared),
-        (error: unknown) => scope.warnings.push(asProblem(error).cause),
+        (error: unknown) =>
+          context.notes.push({ metric: "Degraded", text: asProblem(error).cause }),
       );
     try {
-      const token = await this.mint(scope);
+      const token = await this.mint(context);
       await release({ token });
       return token;
     } catch (error) {
@@ -164,10 +171,10 @@ export class TokenKeeper {
     }
   }
 
-  private async mint(scope: Scope): Promise<VendorToken> {
+  private async mint(context: RequestContext): Promise<VendorToken> {
     throwIfCoolingDown(this.failure);
     try {
-      const token = await this.exchange(this.held?.token, scope);
+      const token = await this.exchange(this.held?.token, context);
       this.held = { token, checkedAt: Date.now(), isShared: false };
       return token;
     } catch (error) {

@@ -1,17 +1,24 @@
 import { createCipheriv, createDecipheriv, hkdfSync, randomBytes, randomUUID } from "node:crypto";
 import type { Account } from "../config";
 import type { ProblemCode, ProblemFacts } from "../problem";
-import type { Scope } from "../scope";
+import type { RequestContext } from "../context";
 import { HOUR } from "../base/time";
 import type { VendorToken } from "../vendors/common/exchange";
 import type { ParsedSecret } from "../vendors/common/secret";
-import { rowKey } from "./deployment";
+import { rowKey, type RowKind } from "./rows";
 import type { Table } from "./table";
 
 // Part of the row's key, so two formats never meet in one row.
 const FORMAT = "token-broker/token/1";
 const IV_BYTES = 12;
 const TAG_BYTES = 16;
+
+/** An account's vendor token, sealed. The key ends in bytes that are derived from the secret. */
+export const TOKEN_ROWS: RowKind<Buffer> = {
+  name: "token",
+  keyEnd: (derived) => derived.toString("hex"),
+  actionsFor: (_account, vendor) => (vendor.tokenExchange ? ["GetItem", "PutItem"] : []),
+};
 
 export interface MintFailure {
   at: number;
@@ -35,9 +42,9 @@ export interface Snapshot {
 }
 
 export interface TokenRow {
-  read(scope: Scope): Promise<Snapshot>;
+  read(context: RequestContext): Promise<Snapshot>;
   /** Gives undefined if another instance has written since `seen`. */
-  swap(seen: Snapshot, state: TokenState, scope: Scope): Promise<Snapshot | undefined>;
+  swap(seen: Snapshot, state: TokenState, context: RequestContext): Promise<Snapshot | undefined>;
 }
 
 /**
@@ -50,21 +57,21 @@ export function tokenRow(account: Account, secret: ParsedSecret, table: Table): 
   const binding = `${name} ${origin} ${tokenSeconds}${auth ? ` ${JSON.stringify(auth)}` : ""}`;
   const derived = Buffer.from(hkdfSync("sha256", secret.canonical, binding, FORMAT, 48));
   const key = derived.subarray(0, 32);
-  const pk = rowKey(account, "token", derived.subarray(32).toString("hex"));
+  const pk = rowKey(TOKEN_ROWS, account, derived.subarray(32));
 
   return {
-    async read(scope) {
-      const row = await table.read(pk, scope);
+    async read(context) {
+      const row = await table.read(pk, context);
       return { revision: row?.revision, state: row ? unseal(row.content, key, pk) : {} };
     },
 
-    async swap(seen, state, scope) {
+    async swap(seen, state, context) {
       const next = {
         revision: randomUUID(),
         content: seal(state, key, pk),
         keepUntil: Math.max(Date.now(), state.token?.expiresAt ?? 0) + HOUR,
       };
-      const won = await table.swap(pk, seen.revision, next, scope);
+      const won = await table.swap(pk, seen.revision, next, context);
       return won ? { revision: next.revision, state } : undefined;
     },
   };

@@ -1,5 +1,5 @@
 import fc from "fast-check";
-import { withoutFields } from "../../shared/access/hiding";
+import { withoutFields } from "../../shared/calls/hiding";
 import { compareDecimals } from "../../shared/base/decimal";
 import { readJson } from "../../shared/base/json-tree";
 

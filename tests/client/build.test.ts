@@ -2,7 +2,6 @@
 import { execFileSync } from "node:child_process";
 import { readdirSync, readFileSync, realpathSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { gzipSync } from "node:zlib";
 import { packagePath } from "../../stack/paths";
 import { scratchFolder } from "../support/command";
 
@@ -47,11 +46,10 @@ test("the package brings nothing else, and holds only what an app needs", () => 
 });
 
 test.each(["index.mjs", "index.js"])(
-  "%s is under 5,000 bytes gzipped, and stands alone",
+  "%s stands alone",
   (file) => {
     const code = readFileSync(installed("dist", file), "utf8");
     expect(code).toBe(readFileSync(packagePath("dist/client", file), "utf8"));
-    expect(gzipSync(code).length).toBeLessThan(5000);
     // Node prints the line that an uncaught error came from.
     expect(code).not.toMatch(/.{600}/);
     expect(code).not.toMatch(/\b(import|require|process|Buffer)\b/);

@@ -136,8 +136,9 @@ export function reactNative({ files = {}, sent = [], globals = {} }) {
     ...globals,
   });
   runInContext(readFileSync(require.resolve("whatwg-fetch"), "utf8"), context);
-  context.exports = {};
+  // As Metro wraps a module.
+  context.module = { exports: {} };
   const client = readFileSync(packagePath("dist/client/index.js"), "utf8");
-  runInContext(`(() => {${client}})()`, context);
-  return { context, clock, createClient: context.exports.createClient };
+  runInContext(`((exports) => {${client}})(module.exports)`, context);
+  return { context, clock, createClient: context.module.exports.createClient };
 }

@@ -57,12 +57,6 @@ describe.each(FUNCTIONS)("the bundle of %s", (name) => {
     // A constant of SHA-256, which only the SDK's fallback in JavaScript would need.
     expect(code).not.toContain(String(0x428a2f98));
   });
-
-  test("holds DynamoDB's client, and what needs it, only if its config has a quota or a token", () => {
-    for (const mark of ["DynamoDB_20120810", "aes-256-gcm"]) {
-      expect(codeOf(name).includes(mark)).toBe(!["faceid", "ilivedata"].includes(name));
-    }
-  });
 });
 
 test("a request loads neither fetch, node:http2 nor node:zlib", async () => {
@@ -101,19 +95,6 @@ test(
       authorization: expect.stringContaining("/ap-southeast-3/secretsmanager/aws4_request"),
       "x-amz-security-token": "session",
     });
-  }),
-);
-
-test(
-  "a bundle without the table refuses, if a quota is put into its config by hand",
-  inWorld(only("faceid"), async (world) => {
-    const file = join(folderOf("faceid", world), "config.json");
-    const config = JSON.parse(readFileSync(file, "utf8"));
-    config.accounts[0].grants[0].quota = [{ count: 1, per: "day" }];
-    writeFileSync(file, JSON.stringify(config));
-    const { json, audit } = await world.spawn("faceid").post("faceid/sign");
-    expect(json.code).toBe("internal");
-    expect(audit.cause).toMatch(/^A bug; please report it: TypeError at /);
   }),
 );
 

@@ -1,36 +1,40 @@
-import { type OutboundCall, OutboundError, type OutboundReply, send } from "../../base/outbound";
+// One HTTP call to a vendor, for a relay or a token exchange, and words for each way that it fails.
+import { type OutboundCall, type OutboundReply, send, type SendResult } from "../../base/outbound";
 import { Problem } from "../../problem";
 
+/**
+ * How far a call got. A vendor that `turned away` a call answered it without doing the work, as when
+ * it is busy or refuses the credential. Neither that call nor one that was `not sent` was billed.
+ */
+export type Delivery = SendResult["delivery"] | "turned away";
+
+/** A reply that can be read, or the reason that one came but is `unusable`, or else the `problem`. */
+export type VendorAnswer = (OutboundReply | { unusable: string } | { problem: Problem }) &
+  Pick<SendResult, "delivery">;
+
+/** The 502 for a vendor that gave nothing that the broker can use. */
 export function vendorFailed(cause: string, vendorCode?: string): Problem {
   return new Problem("vendor_failed", "The vendor gave no usable reply.", { cause, vendorCode });
 }
 
-/**
- * Calls a vendor, and names each way of getting no reply that the broker could read. Only the host
- * is ever named, as the rest of the URL may hold a key. `refuse` is for a reply that did come.
- */
-export async function callVendor(
-  call: OutboundCall,
-  refuse: (cause: string) => Problem = vendorFailed,
-): Promise<OutboundReply> {
+/** Calls a vendor. Only its host is ever named in a failure, as the rest of the URL may hold a key. */
+export async function callVendor(call: OutboundCall): Promise<VendorAnswer> {
   const { host } = new URL(call.url);
-  let reply: OutboundReply;
-  try {
-    reply = await send(call);
-  } catch (error) {
-    if (!(error instanceof OutboundError)) throw error;
-    const cause = `${host} ${error.message}. Check the vendor's status, and region or baseUrl.`;
-    if (error.kind === "too_large") throw refuse(`${host} ${error.message}.`);
-    if (error.kind !== "timeout") throw vendorFailed(cause);
-    const detail = `The vendor did not reply in time.${call.repeatable ? "" : " The call may have run."}`;
-    throw new Problem("vendor_timeout", detail, { cause });
+  const result = await send(call);
+  const { delivery } = result;
+  if ("status" in result) {
+    const { status } = result;
+    if ((status >= 200 && status < 300) || (status >= 400 && status < 600)) return result;
+    const unusable = `${host} answered HTTP ${status}, and the broker follows no redirect. Check the path, and region or baseUrl.`;
+    return { delivery, unusable };
   }
+  if (result.fault === "too large") return { delivery, unusable: `${host} ${result.why}.` };
 
-  const { status } = reply;
-  if (status < 200 || status > 599 || (status >= 300 && status < 400)) {
-    throw refuse(
-      `${host} answered HTTP ${status}, and the broker follows no redirect. Check the path, and region or baseUrl.`,
-    );
-  }
-  return reply;
+  const cause = `${host} ${result.why}. Check the vendor's status, and region or baseUrl.`;
+  const warning = delivery === "not sent" || call.repeatable ? "" : " The call may have run.";
+  const problem =
+    result.fault === "timeout"
+      ? new Problem("vendor_timeout", `The vendor did not reply in time.${warning}`, { cause })
+      : new Problem("vendor_failed", `The vendor gave no usable reply.${warning}`, { cause });
+  return { delivery, problem };
 }

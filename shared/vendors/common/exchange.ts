@@ -1,7 +1,7 @@
 import type { Account } from "../../config";
 import { parseObject } from "../../base/json";
 import { Problem } from "../../problem";
-import type { Scope } from "../../scope";
+import type { RequestContext } from "../../context";
 import { HOUR, SECOND } from "../../base/time";
 import { callVendor, vendorFailed } from "./call";
 import { CODE, REQUEST_ID, showable } from "./faults";
@@ -30,7 +30,10 @@ export interface Exchange {
 }
 
 /** Trades the secret for a token. The vendor's own message is never repeated: it may quote us. */
-export async function exchangeToken(exchange: Exchange, scope: Scope): Promise<VendorToken> {
+export async function exchangeToken(
+  exchange: Exchange,
+  context: RequestContext,
+): Promise<VendorToken> {
   const { vendor, rules, account, secret, stamp } = exchange;
   const { method, url, headers, body, proof } = rules.call(secret.value, account, stamp);
   const reply = await callVendor({
@@ -38,15 +41,16 @@ export async function exchangeToken(exchange: Exchange, scope: Scope): Promise<V
     url,
     headers,
     body,
-    timeoutMs: scope.timeLeft(EXCHANGE_DEADLINE),
+    timeoutMs: context.deadline.timeLeft(EXCHANGE_DEADLINE),
     maxBytes: 256 * 1024,
     repeatable: true,
   });
+  if (!("status" in reply)) throw "problem" in reply ? reply.problem : vendorFailed(reply.unusable);
 
   const hidden = [proof, ...secret.hidden];
   const json = parseObject(reply.body.toString()) ?? {};
   const answer = rules.read(json, stamp.now);
-  scope.vendorRequestId = showable(vendor.requestIdIn?.(json, reply.headers), REQUEST_ID, hidden);
+  context.vendorRequestId = showable(vendor.requestIdIn?.(json, reply.headers), REQUEST_ID, hidden);
   const subject = `The token exchange for ${account.name}`;
 
   if (answer.ok && reply.status < 300) {

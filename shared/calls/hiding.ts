@@ -1,7 +1,18 @@
+// The step for a rule's `hide`, which takes fields out of the vendor's reply.
 import type { JsonValue } from "../base/json-tree";
+import type { Step } from "./call";
+import { requireJsonReply } from "./reply-json";
+
+/** Replaces the reply's body with one that lacks the hidden fields. */
+export const hideFields: Step = async (call, next) => {
+  await next();
+  const hide = call.rule?.hide;
+  const reply = hide && requireJsonReply(call);
+  if (reply) call.outcome = { ...reply, body: withoutFields(reply.json, hide) };
+};
 
 /** So that `local_key` also hides `localKey` and `Local-Key`. */
-export function looseName(name: string): string {
+function looseName(name: string): string {
   return name.replace(/[_-]/g, "").toLowerCase();
 }
 

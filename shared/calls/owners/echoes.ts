@@ -1,40 +1,19 @@
-import { type JsonValue, readJson } from "../base/json-tree";
-import type { Learns } from "../config";
-import type { VendorRequest } from "../requests/vendor-request";
-import type { Owned } from "../stores/owners";
+// Finds the ids in a reply that the caller put there. A vendor may repeat any id that it is sent.
+import type { JsonValue } from "../../base/json-tree";
+import { wordsIn } from "../../base/substrings";
+import { bodyAsJson, type VendorRequest } from "../../requests/vendor-request";
+import type { OwnedObject } from "../../stores/owners";
 
-export const MAX_LEARNT_IDS = 1000;
 // An id of this many letters and digits does not turn up inside a value by chance.
 const LONG_ID = 12;
 
-/** The objects that a reply names. It stops at one more than `MAX_LEARNT_IDS`. */
-export function objectsIn(reply: JsonValue, learns: readonly Learns[]): Owned[] {
-  const found = new Map<string, Owned>();
-  for (const { kind, place } of learns) {
-    for (const { type, text: id } of valuesAt(reply, place)) {
-      if (type === "number" || (type === "text" && id)) found.set(`${kind} ${id}`, { kind, id });
-      if (found.size > MAX_LEARNT_IDS) break;
-    }
-  }
-  return [...found.values()];
-}
-
-function* valuesAt(value: JsonValue, place: Learns["place"], step = 0): Generator<JsonValue> {
-  const name = place[step];
-  if (name === undefined) {
-    yield value;
-  } else if (name !== "[]") {
-    for (const [key, inner] of value.members()) {
-      if (key.text === name) yield* valuesAt(inner, place, step + 1);
-    }
-  } else if (value.type === "list") {
-    for (const item of value.items()) yield* valuesAt(item, place, step + 1);
-  }
-}
-
 /** Those that also stand in the request. Naming an id must never be a way to come to own it. */
-export function echoesAmong(objects: readonly Owned[], request: VendorRequest): Set<Owned> {
-  const unseen = new Set(objects.map(({ id }) => tidied(id)));
+export function echoesAmong(
+  objects: readonly OwnedObject[],
+  request: VendorRequest,
+): Set<OwnedObject> {
+  const ids = objects.map(({ id }) => id);
+  const unseen = new Set(ids.map(tidied));
   const longTexts: string[] = [];
   const see = (text: string): void => {
     unseen.delete(tidied(text));
@@ -47,7 +26,7 @@ export function echoesAmong(objects: readonly Owned[], request: VendorRequest): 
   for (const pair of [...query, ...form, ...signedHeaders]) pair.forEach((text = "") => see(text));
   for (const { name, filename } of files) [name, filename].forEach(see);
 
-  const json = readJson(body);
+  const json = bodyAsJson(request);
   if (typeof json !== "string") {
     visitTexts(json, see);
   } else {
@@ -56,13 +35,16 @@ export function echoesAmong(objects: readonly Owned[], request: VendorRequest): 
       /\\u[\da-f]{4}|\\\//gi,
       (escape) => JSON.parse(`"${escape}"`) as string,
     );
-    const lowered = text.toLowerCase();
-    for (const { id } of objects) if (lowered.includes(id.toLowerCase())) see(id);
+    const found = wordsIn(
+      text.toLowerCase(),
+      ids.map((id) => id.toLowerCase()),
+    );
+    for (const id of ids) if (found.has(id.toLowerCase())) see(id);
   }
   // A vendor may take `devices/<id>` for the id, or a UUID without its hyphens.
-  const allText = longTexts.join(" ");
-  const isWrapped = (id: string): boolean => id.length >= LONG_ID && allText.includes(id);
-  return new Set(objects.filter(({ id }) => !unseen.has(tidied(id)) || isWrapped(squeezed(id))));
+  const longIds = ids.map(squeezed).filter((id) => id.length >= LONG_ID);
+  const wrapped = wordsIn(longTexts.join(" "), longIds);
+  return new Set(objects.filter(({ id }) => !unseen.has(tidied(id)) || wrapped.has(squeezed(id))));
 }
 
 function squeezed(text: string): string {

@@ -1,12 +1,12 @@
 import { asProblem, type Problem } from "../problem";
-import type { Scope } from "../scope";
-import { isRecent, SECOND } from "./time";
+import type { RequestContext } from "../context";
+import { isRecent, SECOND } from "../base/time";
 
 const COOL_DOWN = 10 * SECOND;
 
 export interface CacheOptions<Value> {
   /** Must end within its deadline, and throw `unavailable` for an outage. */
-  read: (scope: Scope) => Promise<Value>;
+  read: (context: RequestContext) => Promise<Value>;
   freshFor: number;
   /** How long after its read a value may still serve during an outage. */
   usableFor: number;
@@ -31,7 +31,10 @@ export class Cache<Value> {
    * 10 s, so callers cannot flood the source. An unsuitable value comes back only when the latest
    * read succeeded: during an outage, nobody knows whether a better one exists.
    */
-  async get(scope: Scope, suits: (value: Value) => boolean = () => true): Promise<Value> {
+  async get(
+    context: RequestContext,
+    suits: (value: Value) => boolean = () => true,
+  ): Promise<Value> {
     const fresh = this.fresh();
     if (fresh !== undefined && suits(fresh)) return fresh;
 
@@ -39,27 +42,30 @@ export class Cache<Value> {
     const mustRest =
       isRecent(this.failed?.readAt, COOL_DOWN) || (isDoubt && isRecent(this.doubtedAt, COOL_DOWN));
     if (!mustRest) {
-      this.reading ??= this.read(scope, isDoubt, suits).finally(() => (this.reading = undefined));
+      this.reading ??= this.read(context, isDoubt, suits).finally(() => (this.reading = undefined));
     }
     await this.reading;
 
     const { held, failed } = this;
     if (held && !failed) return held.value;
     if (held && failed && isRecent(held.readAt, this.options.usableFor) && suits(held.value)) {
-      scope.warnings.push(`${failed.problem.cause} The last good read is in use.`);
+      context.notes.push({
+        metric: "Degraded",
+        text: `${failed.problem.cause} The last good read is in use.`,
+      });
       return held.value;
     }
     throw asProblem(failed?.problem);
   }
 
   private async read(
-    scope: Scope,
+    context: RequestContext,
     isDoubt: boolean,
     suits: (value: Value) => boolean,
   ): Promise<void> {
     const readAt = Date.now();
     try {
-      const value = await this.options.read(scope);
+      const value = await this.options.read(context);
       this.held = { value, readAt };
       this.failed = undefined;
       if (isDoubt || !suits(value)) this.doubtedAt = readAt;

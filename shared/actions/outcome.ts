@@ -1,0 +1,41 @@
+// The ways that a request can end. Each becomes a reply in http/reply.ts.
+import type { JsonObject } from "../base/json";
+import type { JsonFault, JsonValue } from "../base/json-tree";
+import { asProblem, Problem } from "../problem";
+
+/** What the caller gets: a credential, the vendor's own reply, or a problem. */
+export type Outcome = Issued | Relayed | Failed;
+
+interface Issued {
+  kind: "issued";
+  reply: JsonObject;
+  /** The token or signature in `reply`, of which the log keeps a digest. */
+  issued: string;
+}
+
+/** A vendor's reply that is known to repeat no credential. */
+export interface Relayed {
+  kind: "relayed";
+  status: number;
+  headers: Record<string, string>;
+  body: Buffer;
+  /** The one parse of the body as the vendor sent it. */
+  json: JsonValue | JsonFault;
+}
+
+interface Failed {
+  kind: "failed" | "withheld";
+  problem: Problem;
+}
+
+/** The outcome for anything that was thrown. */
+export function failed(error: unknown): Failed {
+  return { kind: "failed", problem: asProblem(error) };
+}
+
+/** For a reply that came but cannot be passed on. A caller can cause one, so it pages nobody. */
+export function withheld(why: string): Failed {
+  const detail = "The vendor gave no usable reply. The call may have run.";
+  const cause = `The vendor's reply was withheld. ${why}`;
+  return { kind: "withheld", problem: new Problem("vendor_failed", detail, { cause }) };
+}

@@ -1,0 +1,67 @@
+// The whole path of a request. Start reading here. Afterwards, http/handler.ts turns the call's
+// record into one reply and one audit line.
+import { decide } from "../access/decide";
+import { requireSomeAttestation } from "../access/refusal";
+import { checkBars } from "../callers/bars";
+import { authenticate, TokenChecker } from "../callers/callers";
+import type { BrokerConfig } from "../config";
+import { Problem } from "../problem";
+import { type HttpRequest, readBody } from "../requests/http-request";
+import { openStores, readAhead } from "../stores/account-stores";
+import type { Deployment } from "../stores/deployment";
+import type { Vendor } from "../vendors/vendor";
+import { type CallRecord, runSteps, type Step } from "./call";
+import { getCredential } from "./credential";
+import { hideFields } from "./hiding";
+import { countLimits, refuseIfKnownFull } from "./limits";
+import { learnOwners } from "./owners/learn";
+import { findRoute, notFound } from "./route";
+import { send } from "./send";
+
+// An allowed call goes down this list, and the vendor's reply comes back up it.
+const STEPS: Step[] = [
+  refuseIfKnownFull, // Down: a limit that is known to be spent costs no network call.
+  getCredential, //     Down: before the count, so that our own faults cost the caller no quota.
+  countLimits, //       Down: the quota, and then the budget.
+  hideFields, //        Up: takes the rule's `hide` out of the reply.
+  learnOwners, //       Up: gives the user the reply's ids, hidden ones too.
+  send, //              Signs, hands out the token, or calls the vendor.
+];
+
+/** Gives a function that fills in a call's record. It throws if no grant allows the request. */
+export function createBroker(
+  vendor: Vendor,
+  { issuers, accounts }: BrokerConfig,
+  deployment: Deployment,
+): (http: HttpRequest, call: CallRecord) => Promise<void> {
+  const checker = new TokenChecker(issuers);
+  const storesByAccount = openStores(vendor, accounts, deployment);
+
+  return async (http, call) => {
+    const { stores, action } = findRoute(http.path, vendor, storesByAccount);
+    call.accountName = stores?.account.name;
+    call.action = action;
+    if (http.method !== "POST") throw new Problem("method_not_allowed", "Use POST.");
+
+    const tokens = await checker.check(http.header, call, () => {
+      call.prefetch = stores && readAhead(stores, call);
+    });
+    call.caller = authenticate(issuers, tokens);
+    const identities = checkBars(issuers, tokens);
+    if (!stores || !action) throw notFound(vendor, accounts);
+    requireSomeAttestation(stores.account, tokens);
+
+    const decision = await decide({
+      identities,
+      account: stores.account,
+      vendor: stores.credentials.vendor,
+      action,
+      input: readBody(http, vendor.requestFields.includes("files")),
+      readOwnership: (user, objects) => stores.owners.owns(user, objects, call),
+    });
+    call.request = decision.task?.request;
+    if ("problem" in decision) throw decision.problem;
+    const { permission, task } = decision;
+    await runSteps(STEPS, Object.assign(call, permission, { task, stores }));
+  };
+}

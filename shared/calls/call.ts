@@ -1,0 +1,58 @@
+// The one record of a call, and the way that steps are run on it.
+import type { Permission } from "../access/grants";
+import type { Task } from "../actions/action";
+import { failed, type Outcome } from "../actions/outcome";
+import type { ActionName } from "../config";
+import { newContext, type RequestContext } from "../context";
+import type { VendorRequest } from "../requests/vendor-request";
+import type { AccountStores } from "../stores/account-stores";
+import type { Meter } from "../stores/counts";
+import type { Credential } from "../stores/credentials";
+import type { Delivery } from "../vendors/common/call";
+
+/**
+ * All that is known of one request: who made it, which grant and rule allowed it, what was counted
+ * and what came of it. Each step adds what it has checked. The reply and the audit line are made
+ * from this alone.
+ */
+export interface CallRecord extends RequestContext, Partial<Permission> {
+  readonly requestId: string;
+  accountName?: string;
+  action?: ActionName;
+  request?: VendorRequest;
+  /** The limits that this request has been counted against. */
+  readonly counted: Meter[];
+  /** How far the call got towards the vendor. Only a relay ever sends one. */
+  delivery: Delivery;
+  /** The error code in the vendor's reply. */
+  vendorCode?: string;
+  /** What the caller gets. A step may replace the outcome of the steps inside it. */
+  outcome?: Outcome;
+  /** A read begun ahead of need. The reply waits for it, as Lambda would freeze it mid-call. */
+  prefetch?: Promise<unknown>;
+}
+
+/** The record of a request that has just arrived. */
+export function newCall(requestId: string): CallRecord {
+  return { ...newContext(), requestId, counted: [], delivery: "not sent" };
+}
+
+/** The same record once a grant has allowed the request, with what the steps need for their work. */
+export type AllowedCall = CallRecord &
+  Permission & { task: Task; stores: AccountStores; credential?: Credential };
+
+/**
+ * One part of the work on an allowed call. What stands before `await next()` runs before the vendor
+ * is called, and what follows runs after. A step refuses the call by throwing a `Problem`. `next`
+ * never throws: a failure further in becomes the call's `outcome`, so a step's second part always runs.
+ */
+export type Step = (call: AllowedCall, next: () => Promise<void>) => Promise<void>;
+
+/** Runs the first of `steps`, with the rest inside it. */
+export async function runSteps([step, ...inner]: Step[], call: AllowedCall): Promise<void> {
+  try {
+    await step?.(call, () => runSteps(inner, call));
+  } catch (error) {
+    call.outcome = failed(error);
+  }
+}

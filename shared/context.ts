@@ -1,0 +1,28 @@
+// The part of a call's record that every layer may use: the time left, and notes for the log.
+import { Deadline, SECOND } from "./base/time";
+
+// Under API Gateway's 30 s, so that the caller gets our answer and not the gateway's.
+const REQUEST_DEADLINE = 25 * SECOND;
+
+/** A sentence for the log about something that did not stop the request. */
+export interface Note {
+  text: string;
+  /**
+   * The metric that it counts in, and so the alarm that it may set off. `Degraded` is for a fault
+   * that was outlived, as with an old secret. `VendorFaults` is for a vendor that refuses the account.
+   */
+  metric?: "Degraded" | "VendorFaults";
+}
+
+/** What stores and vendors get of the work that they serve, be it a request, a refresh or a command. */
+export interface RequestContext {
+  readonly deadline: Deadline;
+  readonly notes: Note[];
+  /** The vendor's own id for the latest call, which its support asks for. */
+  vendorRequestId?: string;
+}
+
+/** A context whose 25 s begin now. */
+export function newContext(): RequestContext {
+  return { deadline: new Deadline(REQUEST_DEADLINE), notes: [] };
+}

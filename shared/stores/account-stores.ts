@@ -1,0 +1,53 @@
+// Puts together the stores that a function needs for each of its accounts.
+import { afterPoll } from "../base/time";
+import type { Account } from "../config";
+import type { RequestContext } from "../context";
+import type { Vendor } from "../vendors/vendor";
+import { Counts } from "./counts";
+import { Credentials } from "./credentials";
+import type { Deployment } from "./deployment";
+import { dynamoTable } from "./dynamodb";
+import { Owners } from "./owners";
+import { ROW_KINDS } from "./row-kinds";
+import { connectToSecrets } from "./secrets";
+import type { Table } from "./table";
+
+/** One account, and all that the broker keeps for it. */
+export interface AccountStores {
+  account: Account;
+  credentials: Credentials;
+  counts: Counts;
+  owners: Owners;
+  table: Table;
+}
+
+/** The stores of each account, by its name. None of them calls AWS until it is asked for something. */
+export function openStores(
+  vendor: Vendor,
+  accounts: readonly Account[],
+  deployment: Deployment,
+): Map<string, AccountStores> {
+  const table = dynamoTable(deployment);
+  const counts = new Counts(table);
+  return new Map(
+    accounts.map((account) => {
+      const credentials = new Credentials(vendor, account, deployment, table);
+      const owners = new Owners(account, table);
+      return [account.name, { account, credentials, counts, owners, table }];
+    }),
+  );
+}
+
+/**
+ * Uses the wait for an issuer's keys to read the secret and to connect to the table. The caller is
+ * not yet known, so nothing is sent to the table. A failure is met again by the step that needs it.
+ */
+export async function readAhead(stores: AccountStores, context: RequestContext): Promise<unknown> {
+  const { account, credentials, table } = stores;
+  const hasRows = ROW_KINDS.some((kind) => kind.actionsFor(account, credentials.vendor).length > 0);
+  connectToSecrets();
+  // Each poll lets the handshakes so far go out, before the SDK takes the CPU again.
+  await afterPoll();
+  const preparing = hasRows && afterPoll().then(() => table.prepare());
+  return Promise.allSettled([credentials.secret(context), preparing]);
+}

@@ -1,0 +1,81 @@
+// Quotas and budgets as rows of the table: one count for each limit in each fixed window.
+import { BoundedMap } from "../base/bounded-map";
+import { HOUR, SECOND } from "../base/time";
+import { type Account, type Grant, type Limit, WINDOW_SECONDS } from "../config";
+import type { RequestContext } from "../context";
+import { rowKey, type RowKind, type User, userDigest } from "./rows";
+import type { Table } from "./table";
+
+/** What one caller has used of one grant's quota, in one window. */
+export const QUOTA_ROWS: RowKind<{ grant: Grant; caller: User; window: string }> = {
+  name: "quota",
+  keyEnd: ({ grant, caller, window }) => `${grant.id}#${userDigest(caller)}#${window}`,
+  actionsFor: ({ grants }) => (grants.some(({ quota }) => quota.length > 0) ? ["UpdateItem"] : []),
+  // A grant that takes from a budget must have a quota too, so this speaks for both kinds.
+  isWrittenUnder: ({ quota }) => quota.length > 0,
+};
+
+/** What all callers together have used of an account's budget, in one window. */
+export const BUDGET_ROWS: RowKind<{ window: string }> = {
+  name: "budget",
+  keyEnd: ({ window }) => `all#${window}`,
+  actionsFor: ({ budget }) => (budget.length > 0 ? ["UpdateItem"] : []),
+};
+
+/** What one request takes from one limit, in its current window. */
+export interface Meter {
+  kind: "quota" | "budget";
+  limit: Limit;
+  cost: number;
+  key: string;
+  endsAt: number;
+}
+
+/**
+ * In the order of counting. The quota comes first, so that a caller who is over it spends no
+ * budget, and each list has its shortest window first, so that a burst spends nothing of a month.
+ */
+export function metersFor(account: Account, grant: Grant, caller: User): Meter[] {
+  const meter = (kind: Meter["kind"], limit: Limit, cost: number): Meter => {
+    const { number, endsAt } = currentWindow(limit);
+    const id = { grant, caller, window: `${limit.per}#${number}` };
+    const key = rowKey(kind === "quota" ? QUOTA_ROWS : BUDGET_ROWS, account, id);
+    return { kind, limit, cost, key, endsAt };
+  };
+  const quotas = grant.quota.map((limit) => meter("quota", limit, 1));
+  if (grant.cost === 0) return quotas;
+  return [...quotas, ...account.budget.map((limit) => meter("budget", limit, grant.cost))];
+}
+
+function currentWindow({ per }: Limit): { number: number; endsAt: number } {
+  if (per === "month") {
+    const today = new Date(Date.now());
+    const number = (today.getUTCFullYear() - 1970) * 12 + today.getUTCMonth();
+    return { number, endsAt: Date.UTC(1970, number + 1) };
+  }
+  const length = WINDOW_SECONDS[per] * SECOND;
+  const number = Math.floor(Date.now() / length);
+  return { number, endsAt: (number + 1) * length };
+}
+
+/** Counts in the table, and remembers full windows, as DynamoDB bills a refused write too. */
+export class Counts {
+  /** The most that a window can still have room for, once that is too little for some request. */
+  private readonly room = new BoundedMap<number>(256 * 1024);
+
+  constructor(private readonly table: Table) {}
+
+  /** Whether this instance already knows that the window has no room. It makes no call. */
+  isKnownFull({ key, cost }: Meter): boolean {
+    return (this.room.get(key) ?? cost) < cost;
+  }
+
+  /** Adds the cost if the window has room for it, and says whether it did. */
+  async spend({ key, cost, limit, endsAt }: Meter, context: RequestContext): Promise<boolean> {
+    const count = { add: cost, limit: limit.count, keepUntil: endsAt + HOUR };
+    const used = await this.table.increment(key, count, context);
+    const room = used === undefined ? cost - 1 : limit.count - used;
+    if (room < cost) this.room.set(key, room);
+    return used !== undefined;
+  }
+}
