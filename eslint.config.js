@@ -13,13 +13,13 @@ const TOOLS = {
 };
 const AWS = { regex: "^@aws-sdk/", message: "Only shared/stores knows AWS." };
 // A request goes one way, so a folder imports only from those after it.
-const LAYERS = ["http", "access", "callers", "actions", "stores", "vendors", "requests", "base"];
+const LAYERS = ["http", "calls", "access", "callers", "actions", "stores", "vendors", "requests"];
 const above = (layer) => ({
   regex: `/(${LAYERS.slice(0, LAYERS.indexOf(layer)).join("|")})(/|$)`,
   message: "Requests go one way.",
 });
 const ONE_VENDOR = {
-  regex: "/vendors(/(index|faceid|advance|tuya|ilivedata|tams|api))?$",
+  regex: "/vendors(/(?!vendor$)[^/]+)?$",
   message: "Shared code is given its vendor, and never asks which it is.",
 };
 
@@ -54,11 +54,15 @@ module.exports = defineConfig(
   { files: ["functions/**", "shared/**"], rules: { "no-console": "error" } },
   forbid(["functions/**"], TOOLS, AWS),
   forbid(["shared/**"], TOOLS, AWS, ONE_VENDOR),
-  ...["access", "callers", "actions", "requests", "base"].map((layer) =>
+  ...["calls", "access", "callers", "actions", "requests"].map((layer) =>
     forbid([`shared/${layer}/**`], TOOLS, AWS, ONE_VENDOR, above(layer)),
   ),
   forbid(["shared/stores/**"], TOOLS, ONE_VENDOR, above("stores")),
   forbid(["shared/vendors/**"], TOOLS, AWS, above("vendors")),
+  forbid(["shared/base/**"], {
+    regex: "^(?!node:|\\./)",
+    message: "These helpers know nothing of the broker.",
+  }),
   forbid(["config/**"], TOOLS, AWS),
   forbid(["client/**"], { regex: "^(?!\\./)", message: "The client has no dependencies." }),
   forbid(["sandbox/vendors/**", "sandbox/http.ts"], {

@@ -3,11 +3,12 @@ import { cpus } from "node:os";
 import { Argument, program } from "commander";
 import { node24 } from "../scripts/node24";
 import { measureLargeRelays } from "./large-relays";
+import { measureManyRules } from "./many-rules";
 import { measureParsers } from "./parsers";
 import { startRig } from "./rig";
 import { compareDeployed, compareNearby, measureOwn } from "./speed";
 
-const PARTS = ["deployed", "rivals", "functions", "relays", "parsers"];
+const PARTS = ["deployed", "rivals", "functions", "relays", "parsers", "rules"];
 
 async function bench(parts: string[], { rounds }: { rounds: number }): Promise<void> {
   const node = node24();
@@ -26,6 +27,7 @@ async function bench(parts: string[], { rounds }: { rounds: number }): Promise<v
     await rig.close();
   }
   if (parts.includes("parsers")) measureParsers();
+  if (parts.includes("rules")) await measureManyRules();
 }
 
 void program

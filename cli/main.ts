@@ -6,7 +6,7 @@ import type { DoctorOptions } from "./commands/doctor";
 import type { ExplainOptions } from "./commands/explain";
 import type { SecretSetOptions } from "./commands/secret-set";
 import { Failure, printable } from "../config/failure";
-import { STAGE_NAME } from "../shared/stages";
+import { STAGE_NAME } from "../config/stage-name";
 
 const FAILED = 1;
 const BAD_USAGE = 2;

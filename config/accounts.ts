@@ -1,4 +1,4 @@
-import type { Account, BrokerConfig } from "../shared/config";
+import type { Account, ActionName, BrokerConfig } from "../shared/config";
 import { findVendor, VENDORS } from "../shared/vendors";
 import { type Vendor, vendorFor } from "../shared/vendors/vendor";
 import { Failure } from "./failure";
@@ -30,6 +30,11 @@ export function vendorOf(accountName: string): Vendor {
 /** With what the account's `auth` changes. */
 export function vendorOfAccount(account: Omit<Account, "grants">): Vendor {
   return vendorFor(vendorOf(account.name), account);
+}
+
+/** Whether a grant for this action opens the whole account instead of listed requests. */
+export function bindsNoPath(vendor: Vendor, action: ActionName): boolean {
+  return action === "token" || (action === "sign" && vendor.accountSign !== undefined);
 }
 
 export function accountIn(config: BrokerConfig, accountName: string): Account {

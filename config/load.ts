@@ -2,7 +2,7 @@ import { decodeText } from "../shared/base/text";
 import type { BrokerConfig } from "../shared/config";
 import { forStage } from "../shared/stages";
 import { compileConfig } from "./compile/config";
-import type { ConfigTest } from "./compile/tests";
+import type { ConfigTest } from "./compile/test-cases";
 import { Failure, warn } from "./failure";
 import { describePath, type Fault, type LineFault } from "./faults";
 import { readBytes } from "./read/files";

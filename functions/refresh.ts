@@ -1,4 +1,4 @@
-import { bundledConfig } from "../shared/stores/bundled-config";
+import { bundledConfig } from "../shared/stores/deployment";
 import { createRefreshHandler } from "../shared/refresh";
 import { advance } from "../shared/vendors/advance";
 import { api } from "../shared/vendors/api";

@@ -1,4 +1,4 @@
-import { bundledConfig } from "../shared/stores/bundled-config";
+import { bundledConfig } from "../shared/stores/deployment";
 import { createHandler } from "../shared/http/handler";
 import { tams } from "../shared/vendors/tams";
 

@@ -1,3 +1,5 @@
+// The types of a compiled broker.yml, which is all that a function knows of its config.
+
 /** broker.yml as the functions see it: checked, with every default filled in by `bundle`. */
 export interface BrokerConfig {
   cors: CorsConfig;
@@ -12,12 +14,14 @@ export interface Stage extends Pick<BrokerConfig, "cors" | "issuers"> {
   accounts: Omit<Account, "grants">[];
 }
 
+/** Which web pages may call the broker. */
 export interface CorsConfig {
   origins: string[];
   /** Request headers that a preflight allows. */
   headers: string[];
 }
 
+/** A service that signs users or servers in, and whose tokens the broker believes. */
 export interface Issuer {
   name: string;
   /** The first of its spellings, which with a `sub` is a caller's identity. */
@@ -36,6 +40,7 @@ export interface Issuer {
   attestsOnly: boolean;
 }
 
+/** One account at a vendor, with its secret's name, its limits and who may use it. */
 export interface Account extends AccountSettings {
   name: string;
   vendor: string;
@@ -48,6 +53,7 @@ export interface Account extends AccountSettings {
   grants: Grant[];
 }
 
+/** A kind of id whose owner the broker remembers. A `shared` one may have many owners. */
 export interface ObjectKind {
   name: string;
   keepSeconds: number;
@@ -64,6 +70,7 @@ export interface AccountSettings {
   headers?: Record<string, string>;
 }
 
+/** How an account's credential is sent to its vendor. */
 export type Auth =
   | { kind: "sign" | "key" | "bearer" | "basic" }
   | { kind: "header"; name: string; prefix?: string }
@@ -76,6 +83,7 @@ export type Auth =
       credentialsIn: "header" | "body";
     };
 
+/** Lets some callers use some actions. The first of an account's grants that matches is used. */
 export interface Grant {
   /** A digest of what the grant matches, so its counts survive reordering and a change of limit. */
   id: string;
@@ -92,6 +100,7 @@ export interface Grant {
   cost: number;
 }
 
+/** One entry of a grant's `requests`: a call to the vendor that the grant allows. */
 export interface RequestRule {
   method: Method;
   /** A path that ends in a slash ends in an empty literal. */
@@ -102,12 +111,19 @@ export interface RequestRule {
   hide?: string[];
 }
 
+/** One segment of a path: that text, a claim of the caller's, an id that the user owns, or any. */
 export type RuleSegment = { literal: string } | { claim: string } | { kind: string } | "*" | "**";
 
+/** The parts of a request that a rule can give a shape, in the order in which they are checked. */
 export const PARTS = ["query", "signedHeaders", "body", "form", "files"] as const;
+/** The name of one of those parts. */
 export type Part = (typeof PARTS)[number];
+/** A rule's shape for each part. A part that has none must be empty. */
 export type Shapes = Partial<Record<Part, Shape>>;
 
+/**
+ * The values that a rule allows in one place. `*` is any single value, and `**` is anything at all.
+ */
 export type Shape =
   | RuleSegment
   | { fields: Field[] }
@@ -117,6 +133,7 @@ export type Shape =
   // In plain decimal, since a number would round a long id.
   | { from: string; to: string };
 
+/** One named member of an object, a query or a form. */
 export interface Field {
   name: string;
   optional: boolean;
@@ -125,12 +142,14 @@ export interface Field {
   shape: Shape;
 }
 
+/** Where a reply has ids of one kind, which then become the user's. */
 export interface Learns {
   kind: string;
   /** The names that lead to an id in a reply, with "[]" for each item of a list. */
   place: string[];
 }
 
+/** A count for each fixed window of time, as in 10/hour. */
 export interface Limit {
   count: number;
   per: keyof typeof WINDOW_SECONDS;
@@ -145,7 +164,10 @@ export const WINDOW_SECONDS = {
   month: 31 * 86_400,
 } as const;
 
+/** The HTTP methods that a call to a vendor may have. */
 export const METHODS = ["GET", "POST", "PUT", "PATCH", "DELETE"] as const;
+/** One of those methods. */
 export type Method = (typeof METHODS)[number];
 
+/** What a caller can ask for: the vendor's token, a signature, or that the broker make the call. */
 export type ActionName = "token" | "sign" | "relay";

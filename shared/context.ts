@@ -26,3 +26,8 @@ export interface RequestContext {
 export function newContext(): RequestContext {
   return { deadline: new Deadline(REQUEST_DEADLINE), notes: [] };
 }
+
+/** Notes a fault that the request outlived, such as an old secret that serves during an outage. */
+export function noteDegraded({ notes }: RequestContext, text: string): void {
+  notes.push({ text, metric: "Degraded" });
+}

@@ -1,3 +1,6 @@
+// The errors that the broker can name. Each has a stable code, a text for the caller and a cause
+// for the log.
+
 /** Every way that a request can fail, with its HTTP status and title. */
 export const PROBLEMS = {
   invalid_request: [400, "Invalid request"],
@@ -17,8 +20,10 @@ export const PROBLEMS = {
   vendor_timeout: [504, "Vendor timed out"],
 } as const;
 
+/** The `code` of an error reply, which apps branch on. */
 export type ProblemCode = keyof typeof PROBLEMS;
 
+/** What the reply or the log says of a problem, besides its code and its message. */
 export interface ProblemFacts {
   /** For the log alone: what failed, and the cure. */
   cause?: string;
@@ -47,20 +52,24 @@ export class Problem extends Error {
   }
 }
 
+/** Whether something that was thrown is a problem with this code. */
 export function isProblem(error: unknown, code: ProblemCode): error is Problem {
   return error instanceof Problem && error.code === code;
 }
 
+/** A 400. If `detail` repeats the caller's words, give a `cause` for the log that does not. */
 export function invalid(detail: string, cause?: string): Problem {
   return new Problem("invalid_request", detail, { cause });
 }
 
+/** A 500 that the operator must mend. Only the log says how. */
 export function misconfigured(cause: string): Problem {
   return new Problem("misconfigured", "The broker cannot use this account. Its log says why.", {
     cause,
   });
 }
 
+/** A 503, for an issuer or an AWS service that is down. */
 export function unavailable(cause: string): Problem {
   return new Problem("unavailable", "A service that the broker needs is not answering.", {
     cause,

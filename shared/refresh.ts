@@ -1,28 +1,25 @@
+// The function that a schedule runs each minute, to keep vendors' tokens fresh.
 import type { BrokerConfig } from "./config";
 import { isObject } from "./base/json";
 import { describing, type Handler } from "./http/describe";
 import { causeOf, metricLogger } from "./http/log";
 import { asProblem, type Problem } from "./problem";
 import { newContext } from "./context";
-import { Credentials } from "./stores/credentials";
+import { openStores } from "./stores/account-stores";
+import type { Credentials } from "./stores/credentials";
 import { deploymentFromEnvironment } from "./stores/deployment";
-import { dynamoTable } from "./stores/dynamodb";
 import type { Vendor } from "./vendors/vendor";
 
 /** Renews vendor tokens ahead of need, so that no caller waits on a vendor. */
 export function createRefreshHandler(vendors: Vendor[], config: BrokerConfig): Handler {
   const deployment = deploymentFromEnvironment();
-  const table = dynamoTable(deployment);
   const log = metricLogger(
     { counts: ["RefreshFailures", "VendorFaults"], times: [] },
     { Deployment: deployment.table ?? "unknown", Function: "refresh" },
   );
-  const all = vendors.flatMap((vendor) =>
-    config.accounts
-      .filter((account) => account.vendor === vendor.name)
-      .map((account) => new Credentials(vendor, account, deployment, table))
-      .filter((one) => one.vendor.tokenExchange),
-  );
+  const all = vendors
+    .flatMap((vendor) => [...openStores(vendor, config, deployment).values()])
+    .flatMap(({ credentials }) => (credentials.vendor.tokenExchange ? credentials : []));
 
   /** Gives the account's name if it failed. */
   async function refresh(one: Credentials, force: boolean, requestId?: string): Promise<string[]> {

@@ -1,6 +1,5 @@
+// Picks one stage out of a config, since one bundle serves every stage.
 import type { BrokerConfig } from "./config";
-
-export const STAGE_NAME = /^[a-zA-Z\d-]+$/;
 
 /** What holds in one stage. For a stage that the config does not list, that is its top level. */
 export function forStage({ stages = [], ...top }: BrokerConfig, name?: string): BrokerConfig {

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { Failure } from "../config/failure";
 import type { BrokerConfig } from "../shared/config";
 import { forStage } from "../shared/stages";
-import { CONFIG_FILE } from "../shared/stores/bundled-config";
+import { CONFIG_FILE } from "../shared/stores/deployment";
 import { findVendor } from "../shared/vendors";
 import { accountsOf, FUNCTIONS, REFRESH } from "./functions";
 import { packagePath } from "./paths";

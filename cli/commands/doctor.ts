@@ -5,7 +5,7 @@ import { send } from "../../shared/base/outbound";
 import { asProblem } from "../../shared/problem";
 import { newContext } from "../../shared/context";
 import { Credentials } from "../../shared/stores/credentials";
-import { dynamoTable } from "../../shared/stores/dynamodb";
+import { Table } from "../../shared/stores/table";
 import { SECOND } from "../../shared/base/time";
 import { parseSafeUrl } from "../../shared/base/urls";
 import { vendorOf } from "../../config/accounts";
@@ -29,7 +29,7 @@ export async function doctor(options: DoctorOptions): Promise<void> {
     throw new Failure("--url must be the deployment's https address, up to but without /v1.");
   }
   const deployment = await openStage(options);
-  const table = dynamoTable(deployment);
+  const table = new Table(deployment);
 
   say(describeStage(options.stage, deployment));
   const findings = await Promise.all([

@@ -16,8 +16,7 @@ import { readJson } from "../../shared/base/json-tree";
 import type { Account, BrokerConfig, Issuer } from "../../shared/config";
 import { encodedTarget } from "../../shared/requests/target";
 import type { VendorRequest } from "../../shared/requests/vendor-request";
-import { newStamp } from "../../shared/vendors/common/stamp";
-import type { Stamp, Vendor } from "../../shared/vendors/vendor";
+import { newStamp, type Stamp, type Vendor } from "../../shared/vendors/vendor";
 
 export interface ExplainOptions {
   config: string;

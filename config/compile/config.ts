@@ -5,7 +5,7 @@ import { isAccountName } from "../accounts";
 import { compileAccount } from "./account";
 import { compileIssuers } from "./issuer";
 import { compileStages } from "./stages";
-import { compileTests, type ConfigTest } from "./tests";
+import { compileTests, type ConfigTest } from "./test-cases";
 import { didYouMean, type Report, within } from "../faults";
 import { accountSchema, type FileSpec, fileSchema, type NamedSpec } from "../read/schema";
 import { validate } from "../read/validate";

@@ -1,6 +1,7 @@
 import { sha256Hex } from "../../shared/base/digest";
 import { type Grant, type Issuer, PARTS, type RequestRule, type Shape } from "../../shared/config";
-import { bindsNoPath, type Vendor } from "../../shared/vendors/vendor";
+import type { Vendor } from "../../shared/vendors/vendor";
+import { bindsNoPath } from "../accounts";
 import { isSameIssuer, mayShareAudience } from "./issuer";
 import { compileRule, type RuleContext } from "./rule";
 import { didYouMean, type Report, within } from "../faults";

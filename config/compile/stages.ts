@@ -2,7 +2,7 @@ import type { BrokerConfig, Stage } from "../../shared/config";
 import { describePath, didYouMean, type Report, within } from "../faults";
 import { type FileSpec, type NamedSpec, stageAccountSchema, type StageSpec } from "../read/schema";
 import { validate } from "../read/validate";
-import { STAGE_NAME } from "../../shared/stages";
+import { STAGE_NAME } from "../stage-name";
 
 type Compile = (file: FileSpec, specs: NamedSpec[], report: Report) => BrokerConfig;
 

@@ -1,5 +1,5 @@
 import type { BrokerConfig } from "../../shared/config";
-import type { ConfigTest } from "../compile/tests";
+import type { ConfigTest } from "../compile/test-cases";
 import type { Fault } from "../faults";
 import { decideFor } from "./simulated-caller";
 

@@ -9,8 +9,7 @@ import {
   WINDOW_SECONDS,
 } from "../../shared/config";
 import { forStage } from "../../shared/stages";
-import { bindsNoPath } from "../../shared/vendors/vendor";
-import { vendorOf } from "../accounts";
+import { bindsNoPath, vendorOf } from "../accounts";
 import { isSameIssuer } from "../compile/issuer";
 import { describePath, type KeyPath, NO_VARIABLES } from "../faults";
 import { formatRule } from "../read/rule-syntax";

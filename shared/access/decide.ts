@@ -1,5 +1,8 @@
-import { ACTIONS } from "../actions";
-import type { Task } from "../actions/action";
+// The one decision on access: it reads the request, and tries the account's grants in order.
+import type { Action, Task } from "../actions/action";
+import { relay } from "../actions/relay";
+import { sign } from "../actions/sign";
+import { token } from "../actions/token";
 import type { JsonObject } from "../base/json";
 import type { Identities } from "../callers/bars";
 import type { Account, ActionName } from "../config";
@@ -13,8 +16,10 @@ import { partReader } from "./request-parts";
 import { pathFits } from "./rules";
 import type { Subject } from "./shapes";
 
+const ACTIONS: Record<ActionName, Action> = { token, sign, relay };
 const ANYONE: Subject = { hasClaim: () => true, owns: () => true };
 
+/** Who wants to do what with which account, and how to find out what they own. */
 export interface AccessRequest {
   identities: Identities;
   vendor: Vendor;
@@ -25,14 +30,17 @@ export interface AccessRequest {
   readOwnership: OwnershipReader;
 }
 
+/**
+ * Allowed, with a task to run, or refused. A refusal has the task too if the request could be read.
+ */
 export type Decision = {
   /** Why each grant that was tried, in order, did not match. */
   mismatches: Mismatch[];
 } & ({ task: Task; permission: Permission } | { task?: Task; problem: Problem });
 
 /**
- * Whether a request is allowed and, if not, why. The functions, `explain`, the config's tests and
- * the playground all ask here. It reads no secret, counts nothing, and calls only `readOwnership`.
+ * Whether a request is allowed and, if not, why. The functions, `explain` and the config's
+ * tests all ask here. It reads no secret, counts nothing, and calls only `readOwnership`.
  */
 export async function decide(access: AccessRequest): Promise<Decision> {
   const { identities, vendor, account, action, input, readOwnership } = access;
@@ -48,16 +56,16 @@ export async function decide(access: AccessRequest): Promise<Decision> {
     const candidate = request && {
       request,
       read: partReader(request),
+      ownership: new OwnershipLookup(readOwnership),
       isSignedDecoded: action === "sign" && vendor.signsQuery === "decoded",
     };
-    const parsed = { identities, action, candidate, ownership: new OwnershipLookup(readOwnership) };
 
     for (const grant of account.grants) {
-      const result = await tryGrant(grant, parsed);
+      const result = await tryGrant(grant, access, candidate);
       if ("grant" in result) return { task, mismatches, permission: result };
       mismatches.push(result);
     }
-    return { task, mismatches, problem: refusal(account.grants, mismatches, parsed) };
+    throw refusal(account.grants, mismatches, { tokens: identities.tokens, action, request });
   } catch (error) {
     if (!(error instanceof Problem)) throw error;
     return { task, mismatches, problem: error };

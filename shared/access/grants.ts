@@ -1,20 +1,11 @@
 // Tries one grant on a request: its issuer, claims, action and user, and then each of its rules.
 import type { Identities } from "../callers/bars";
-import { type Caller, isCaller, type TokenResults } from "../callers/callers";
+import { type Caller, isCaller, type TokenResults, userOf } from "../callers/callers";
 import type { ActionName, Grant, RequestRule } from "../config";
 import type { User } from "../stores/rows";
-import { MAX_NAMED_OBJECTS, type OwnershipLookup } from "./ownership";
+import { MAX_NAMED_OBJECTS } from "./ownership";
 import { type Candidate, pathFits, type RuleViolation, violationInParts } from "./rules";
 import type { Subject } from "./shapes";
-
-/** A request that has been read, as each grant in turn gets it. */
-export interface ParsedAccessRequest {
-  identities: Identities;
-  action: ActionName;
-  /** Absent for an action that binds no path. */
-  candidate?: Candidate;
-  ownership: OwnershipLookup;
-}
 
 /** The grant and the rule that allow a request, and whom they allow it. */
 export interface Permission {
@@ -40,12 +31,12 @@ export interface RequestMismatch {
   namesForeignObject?: boolean;
 }
 
-/** Gives the permission if the grant allows the request, and else the reason that it does not. */
+/** Gives the permission, or else the mismatch. An action that binds no path has no `candidate`. */
 export async function tryGrant(
   grant: Grant,
-  access: ParsedAccessRequest,
+  { identities, action }: { identities: Identities; action: ActionName },
+  candidate: Candidate | undefined,
 ): Promise<Permission | Mismatch> {
-  const { identities, action, candidate, ownership } = access;
   const caller = identities.tokens.get(grant.issuer);
   if (!isCaller(caller)) return { part: "issuer" };
   const claim = grant.claims.find(
@@ -53,10 +44,12 @@ export async function tryGrant(
   );
   if (claim) return { part: "claims", claim };
   if (!grant.actions.includes(action)) return { part: "action" };
-  const user = userOf(grant, caller, access);
+  const actingFor = candidate?.request.actingFor;
+  if ((actingFor === undefined) !== (grant.actsFor === undefined)) return { part: "actsFor" };
+  const user = actingFor ? identities.actedFor(grant.actsFor, actingFor) : userOf(caller);
   if (!user) return { part: "actsFor" };
 
-  const rule = candidate && (await findRule({ grant, caller, user }, candidate, ownership));
+  const rule = candidate && (await findRule({ grant, caller, user }, candidate));
   if (rule && "part" in rule) return rule;
   // Last, so that this answer means that an attestation is all that the caller lacks.
   if (!isAttested(grant, identities.tokens)) return { part: "attestation" };
@@ -68,19 +61,11 @@ export function isAttested({ attestation }: Grant, tokens: TokenResults): boolea
   return attestation === undefined || isCaller(tokens.get(attestation));
 }
 
-function userOf({ actsFor }: Grant, caller: Caller, access: ParsedAccessRequest): User | undefined {
-  const actingFor = access.candidate?.request.actingFor;
-  if (actsFor === undefined) {
-    return actingFor === undefined ? { issuer: caller.issuer.url, sub: caller.sub } : undefined;
-  }
-  return actingFor === undefined ? undefined : access.identities.actedFor(actsFor, actingFor);
-}
-
 async function findRule(
   { grant, caller, user }: Permission,
   candidate: Candidate,
-  ownership: OwnershipLookup,
 ): Promise<RequestRule | RequestMismatch> {
+  const { ownership } = candidate;
   const subject: Subject = {
     hasClaim: (name, value) =>
       grant.actsFor !== undefined && name === "sub"

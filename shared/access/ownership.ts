@@ -6,7 +6,7 @@ import type { User } from "../stores/rows";
 export const MAX_NAMED_OBJECTS = 100;
 
 /** Says which of the objects are the user's. It throws if it cannot tell. */
-export type OwnershipReader = (user: User, objects: readonly OwnedObject[]) => Promise<boolean[]>;
+export type OwnershipReader = (user: User, objects: OwnedObject[]) => Promise<boolean[]>;
 
 /**
  * What one request has found out about who owns what, for all grants and rules. An object that has

@@ -1,8 +1,10 @@
+// Words a refusal: enough for the app's developer to mend the call, and nothing of what would pass.
 import { isCaller, type TokenResults, unproven } from "../callers/callers";
-import type { Account, Grant } from "../config";
+import type { Account, ActionName, Grant } from "../config";
 import { Problem } from "../problem";
 import { quoted } from "../requests/fields";
-import { isAttested, type Mismatch, type ParsedAccessRequest } from "./grants";
+import type { VendorRequest } from "../requests/vendor-request";
+import { isAttested, type Mismatch } from "./grants";
 import type { RuleViolation } from "./rules";
 
 const NEEDS_ATTESTATION = "Send a valid attestation token as well.";
@@ -10,13 +12,9 @@ const GRANTS_LOGGED = 5;
 
 /** A 401 that need not wait for the body: each of the caller's grants lacks its attestation. */
 export function requireSomeAttestation(account: Account, tokens: TokenResults): void {
-  const lacking: string[] = [];
-  for (const grant of account.grants) {
-    if (!isCaller(tokens.get(grant.issuer))) continue;
-    if (grant.attestation === undefined || isAttested(grant, tokens)) return;
-    lacking.push(grant.attestation);
-  }
-  if (lacking.length === 0) return;
+  const own = account.grants.filter(({ issuer }) => isCaller(tokens.get(issuer)));
+  if (own.length === 0 || own.some((grant) => isAttested(grant, tokens))) return;
+  const lacking = own.flatMap(({ attestation }) => attestation ?? []);
   const problem = unproven(NEEDS_ATTESTATION, lacking, tokens);
   if (problem.code === "unauthenticated") throw problem;
 }
@@ -25,9 +23,12 @@ export function requireSomeAttestation(account: Account, tokens: TokenResults): 
 export function refusal(
   grants: Grant[],
   mismatches: Mismatch[],
-  access: ParsedAccessRequest,
+  {
+    tokens,
+    action,
+    request,
+  }: { tokens: TokenResults; action: ActionName; request?: VendorRequest },
 ): Problem {
-  const { tokens } = access.identities;
   // A token that could not be checked might have matched.
   for (const { issuer } of grants) {
     const result = tokens.get(issuer);
@@ -44,26 +45,18 @@ export function refusal(
     ({ actions }, index) => mismatches[index]?.part === "action" && actions.includes("relay"),
   );
   const hint = mayRelay && !violation ? ' Try a relay: in the client, via: "relay".' : "";
-  return new Problem("forbidden", detailFor(violation, mismatches, access) + hint, {
+  // The same words whether the object is another's or nobody's.
+  const isForeign = mismatches.some((one) => one.part === "request" && one.namesForeignObject);
+  const foreign = isForeign && "`path` names an object that is not the user's";
+  const why = violation ? describeViolation(violation) : foreign;
+  const fields = `\`method\`${request?.actingFor ? ", `path` and `actingFor`" : " and `path`"}`;
+  const detail = why
+    ? `No grant allows this ${action}: ${why}.`
+    : `No grant allows ${action}${request ? ` for this ${fields}` : ""} with this caller's claims.`;
+  return new Problem("forbidden", detail + hint, {
     needsBody: violation?.needsBody,
     cause: `No grant matches (${summary(mismatches)}). For the details: token-broker explain`,
   });
-}
-
-function detailFor(
-  violation: RuleViolation | undefined,
-  mismatches: Mismatch[],
-  access: ParsedAccessRequest,
-): string {
-  const { action, candidate } = access;
-  const actingFor = candidate?.request.actingFor;
-  if (violation) return `No grant allows this ${action}: ${describeViolation(violation)}.`;
-  // The same words whether the object is another's or nobody's.
-  if (mismatches.some((one) => one.part === "request" && one.namesForeignObject)) {
-    return `No grant allows this ${action}: \`path\` names an object that is not the user's.`;
-  }
-  const fields = `\`method\`${actingFor === undefined ? " and `path`" : ", `path` and `actingFor`"}`;
-  return `No grant allows ${action}${candidate ? ` for this ${fields}` : ""} with this caller's claims.`;
 }
 
 /** For the caller, whose own words it may repeat. */

@@ -1,3 +1,4 @@
+// Presents a request's query, headers, body, form and files in the one form that shapes check.
 import { hasRepeatedKey, MAX_JSON_DEPTH } from "../base/json-tree";
 import type { Part } from "../config";
 import { bodyAsJson, type VendorRequest } from "../requests/vendor-request";
@@ -32,27 +33,25 @@ function readBody(request: VendorRequest): Reading {
 }
 
 function fromPairs(pairs: Pairs = []): Reading {
-  const fields = new Map(pairs.map(([name, value = ""]) => [name, new Word(value)]));
+  const fields = new Map(pairs.map(([name, value = ""]) => [name, word(value)]));
   if (fields.size < pairs.length) return "has a key twice";
   return { type: "object", text: "", size: 0, items: () => [], fields: () => fields };
 }
 
-class Word implements Value {
-  readonly type = "word";
-  readonly size: number;
+/** As a list, a word is what stands between its commas. */
+function word(text: string): Value {
+  return {
+    type: "word",
+    text,
+    size: text.length,
+    items: () => itemsIn(text),
+    fields: () => new Map(),
+  };
+}
 
-  constructor(readonly text: string) {
-    this.size = text.length;
-  }
-
-  *items(): Generator<Value> {
-    for (let start = 0, end = 0; end >= 0; start = end + 1) {
-      end = this.text.indexOf(",", start);
-      yield new Word(this.text.slice(start, end < 0 ? undefined : end));
-    }
-  }
-
-  fields(): Map<string, Value> {
-    return new Map();
+function* itemsIn(text: string): Generator<Value> {
+  for (let start = 0, end = 0; end >= 0; start = end + 1) {
+    end = text.indexOf(",", start);
+    yield word(text.slice(start, end < 0 ? undefined : end));
   }
 }

@@ -1,20 +1,26 @@
+// Checks a request against one rule: first its method and path, and then each of its parts.
 import { type Part, PARTS, type RequestRule, type Shape, type Shapes } from "../config";
 import { flattenShape } from "../flatten-shape";
 import type { VendorRequest } from "../requests/vendor-request";
+import type { OwnershipLookup } from "./ownership";
 import type { Reading } from "./request-parts";
 import { type ShapeViolation, violationOf, NOT_ALLOWED, type Subject } from "./shapes";
 
 const NOTHING: Shape = { fields: [] };
 
+/** Why a request does not fit a rule. Its `field` begins with the part, as in `body.width`. */
 export interface RuleViolation extends ShapeViolation {
   /** The rule could not judge a hash. */
   needsBody?: true;
 }
 
+type Result = RuleViolation | undefined;
+
 /** A request, as each rule in turn gets it. */
 export interface Candidate {
   request: VendorRequest;
   read: (part: Part) => Reading;
+  ownership: OwnershipLookup;
   /** It is to be signed, and the vendor signs its query and form as one decoded text. */
   isSignedDecoded: boolean;
 }
@@ -42,11 +48,7 @@ function endsInSlash({ segments }: RequestRule): boolean {
 }
 
 /** Holds a request to a map's shapes. A part that has no shape must be empty. */
-export function violationInParts(
-  shapes: Shapes,
-  candidate: Candidate,
-  subject: Subject,
-): RuleViolation | undefined {
+export function violationInParts(shapes: Shapes, candidate: Candidate, subject: Subject): Result {
   const { request } = candidate;
   const takesForm = shapes.form !== undefined || shapes.files !== undefined;
   if (takesForm && (request.body || request.bodySha256)) return refused("body", "is not allowed");
@@ -61,11 +63,7 @@ export function violationInParts(
   );
 }
 
-function firstViolation(
-  shapes: Shapes,
-  { read }: Candidate,
-  subject: Subject,
-): RuleViolation | undefined {
+function firstViolation(shapes: Shapes, { read }: Candidate, subject: Subject): Result {
   for (const part of PARTS) {
     const shape = shapes[part] ?? NOTHING;
     if (shape === "**") continue;
@@ -81,7 +79,7 @@ function firstViolation(
  * `a=1%26b%3D2` is then signed as `a=1&b=2` is, and `a=1%3D2` as `a%3D1=2` is. So the signature's
  * holder could add a field, or lose one that is required.
  */
-function splittableField(shapes: Shapes, request: VendorRequest): RuleViolation | undefined {
+function splittableField(shapes: Shapes, request: VendorRequest): Result {
   for (const part of ["query", "form"] as const) {
     const options = flattenShape(shapes[part] ?? "**");
     const [name, value = ""] = request[part]?.[0] ?? [];

@@ -1,3 +1,4 @@
+// Checks a value against a shape from broker.yml, and says where it does not fit.
 import { compareDecimals, isPlainDecimal } from "../base/decimal";
 import type { JsonType } from "../base/json-tree";
 import type { Field, Shape } from "../config";
@@ -38,13 +39,13 @@ export interface ShapeViolation {
   progress: number;
 }
 
+type Result = ShapeViolation | undefined;
+
+/** The same words for every wrong value, so that a refusal does not help to guess a right one. */
 export const NOT_ALLOWED = "has a value that is not allowed";
 
-export function violationOf(
-  shape: Shape,
-  value: Value,
-  subject: Subject,
-): ShapeViolation | undefined {
+/** The first place where the value does not fit the shape, or undefined if it fits. */
+export function violationOf(shape: Shape, value: Value, subject: Subject): Result {
   if (shape === "**") return undefined;
   if (shape !== "*" && "anyOf" in shape) return closestViolation(shape, value, subject);
   if (shape !== "*" && "fields" in shape) {
@@ -52,29 +53,21 @@ export function violationOf(
   } else if (leafFits(shape, value, subject)) {
     return undefined;
   }
-  return { field: "", fault: NOT_ALLOWED, expected: shape, progress: 0 };
+  return refused(NOT_ALLOWED, shape);
 }
 
-function closestViolation(
-  shape: { anyOf: Shape[] },
-  value: Value,
-  subject: Subject,
-): ShapeViolation | undefined {
-  let closest: ShapeViolation | undefined;
+function closestViolation(shape: { anyOf: Shape[] }, value: Value, subject: Subject): Result {
+  let closest: Result;
   for (const option of shape.anyOf) {
     const violation = violationOf(option, value, subject);
     if (!violation) return undefined;
     if (!closest || violation.progress > closest.progress) closest = violation;
   }
   const isInside = closest?.field || closest?.unlisted !== undefined;
-  return isInside ? closest : { field: "", fault: NOT_ALLOWED, expected: shape, progress: 0 };
+  return isInside ? closest : refused(NOT_ALLOWED, shape);
 }
 
-function violationInFields(
-  fields: Field[],
-  object: Value,
-  subject: Subject,
-): ShapeViolation | undefined {
+function violationInFields(fields: Field[], object: Value, subject: Subject): Result {
   const given = object.fields();
   let progress = 0;
   for (const field of fields) {
@@ -82,7 +75,7 @@ function violationInFields(
     if (field.optional && (!value || value.type === "null")) continue;
     const violation = value
       ? violationOfField(field, value, subject)
-      : { field: "", fault: "is missing", expected: field, progress: 0 };
+      : refused("is missing", field);
     if (violation) {
       const inner = `.${field.name}${violation.field}`;
       return { ...violation, field: inner, progress: progress + violation.progress };
@@ -96,36 +89,26 @@ function violationInFields(
   return undefined;
 }
 
-function violationOfField(
-  field: Field,
-  value: Value,
-  subject: Subject,
-): ShapeViolation | undefined {
+function violationOfField(field: Field, value: Value, subject: Subject): Result {
   const { shape, count } = field;
   if (!count) return violationOf(shape, value, subject);
-  const refused = (fault: string): ShapeViolation => ({
-    field: "",
-    fault,
-    expected: field,
-    progress: 0,
-  });
-  if (value.type !== "list" && value.type !== "word") return refused(NOT_ALLOWED);
+  if (value.type !== "list" && value.type !== "word") return refused(NOT_ALLOWED, field);
 
   const telling = value.size > LONG_LIST_CHARACTERS ? tellingItemsOf(value) : undefined;
   let length = 0;
   for (const [index, given] of telling && subject.isQuickLook ? telling : numbered(value)) {
-    if (index >= (count.max ?? Infinity)) return refused("has too many items");
+    if (index >= (count.max ?? Infinity)) return refused("has too many items", field);
     // The kept copy of an item knows the telling items of the lists inside it.
     const item = telling?.get(index) ?? given;
     const isEmpty = item.type === "word" && item.text === "";
     const namedBefore = subject.named?.size;
     const inner = !isEmpty && violationOf(shape, item, subject);
     if (isEmpty || inner || subject.named?.size !== namedBefore) telling?.set(index, item);
-    if (isEmpty) return refused("has an empty item");
+    if (isEmpty) return refused("has an empty item", field);
     if (inner) return { ...inner, field: `[${index}]${inner.field}` };
     length = Math.max(length, index + 1);
   }
-  return length < count.min ? refused("has too few items") : undefined;
+  return length < count.min ? refused("has too few items", field) : undefined;
 }
 
 const tellingItems = new WeakMap<Value, Map<number, Value>>();
@@ -148,6 +131,10 @@ function* numbered(list: Value): Generator<[index: number, item: Value]> {
   for (const item of list.items()) yield [index++, item];
 }
 
+function refused(fault: string, expected: Field | Shape): ShapeViolation {
+  return { field: "", fault, expected, progress: 0 };
+}
+
 type Leaf = Exclude<Shape, "**" | { anyOf: unknown } | { fields: unknown }>;
 
 function leafFits(shape: Leaf, value: Value, subject: Subject): boolean {
@@ -166,7 +153,7 @@ function leafFits(shape: Leaf, value: Value, subject: Subject): boolean {
     return text !== "" && (isId || type === "boolean") && subject.hasClaim(shape.claim, text);
   }
   if ("flag" in shape) return type !== "text" && text === String(shape.flag);
-  if ("length" in shape) return isText && hasLength(text, shape.length);
+  if ("length" in shape) return isText && hasLength(value, shape.length);
   return isInRange(text, shape);
 }
 
@@ -176,10 +163,13 @@ function isInRange(text: string, { from, to }: { from: string; to: string }): bo
   return compareDecimals(from, text) <= 0 && compareDecimals(text, to) <= 0;
 }
 
-function hasLength(text: string, { min, max }: { min: number; max: number }): boolean {
-  let count = 0;
-  for (let at = 0; at < text.length && count <= max; count++) {
-    at += (text.codePointAt(at) ?? 0) > 0xffff ? 2 : 1;
-  }
+const lengths = new WeakMap<Value, number>();
+
+function hasLength(value: Value, { min, max }: { min: number; max: number }): boolean {
+  const { text } = value;
+  // A character is one or two units, so most texts need no counting. The rest are counted once.
+  if (text.length <= max && text.length >= 2 * min) return true;
+  const count = lengths.get(value) ?? text.replace(/[\ud800-\udbff][\udc00-\udfff]/g, "_").length;
+  lengths.set(value, count);
   return count >= min && count <= max;
 }

@@ -2,6 +2,7 @@
 import { readJson } from "../base/json-tree";
 import type { OutboundReply } from "../base/outbound";
 import { SECOND } from "../base/time";
+import { noteDegraded } from "../context";
 import { asProblem } from "../problem";
 import type { VendorRequest } from "../requests/vendor-request";
 import type { Credential } from "../stores/credentials";
@@ -90,7 +91,7 @@ async function credentialAfter(fault: VendorFault, run: Run): Promise<Credential
   if (kind !== "secret" && kind !== "token") return undefined;
   const { credential, credentials, context } = run;
   const newer = await credentials.after(kind, credential, context).catch((error: unknown) => {
-    context.notes.push({ metric: "Degraded", text: asProblem(error).cause });
+    noteDegraded(context, asProblem(error).cause);
   });
   const sequel = newer ? "a newer one was used" : "there is no newer one; check the secret";
   noteFault(fault, `The vendor refused the broker's ${kind}, and ${sequel}.`, run);

@@ -1,9 +1,9 @@
+// The `sign` action: a signature for one request or, at a vendor that has no other, for the account.
 import type { Account } from "../config";
 import type { JsonObject } from "../base/json";
 import { invalid, misconfigured } from "../problem";
 import { refuseUnknownFields } from "../requests/fields";
-import { newStamp } from "../vendors/common/stamp";
-import type { AccountSign, Vendor } from "../vendors/vendor";
+import { type AccountSign, newStamp, type Vendor } from "../vendors/vendor";
 import type { Action, Task } from "./action";
 import { authorizeCall, readVendorRequest } from "./vendor-call";
 

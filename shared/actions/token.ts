@@ -1,3 +1,4 @@
+// The `token` action, for a vendor whose SDK needs the access token itself.
 import { refuseUnknownFields } from "../requests/fields";
 import type { Action } from "./action";
 

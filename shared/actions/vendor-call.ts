@@ -1,23 +1,21 @@
+// What `sign` and `relay` share: reading the caller's request, and adding the credential to it.
 import type { Account, ActionName } from "../config";
 import type { JsonObject } from "../base/json";
 import { invalid, Problem } from "../problem";
 import { encodedTarget } from "../requests/target";
 import { parseVendorRequest, type VendorRequest } from "../requests/vendor-request";
 import type { Credential } from "../stores/credentials";
-import { newStamp } from "../vendors/common/stamp";
-import type { Authorized, Vendor } from "../vendors/vendor";
+import { type Authorized, newStamp, type Vendor } from "../vendors/vendor";
 
+/** Parses what the app posted, with only the fields that this vendor and action take. */
 export function readVendorRequest(
   action: ActionName,
   input: JsonObject,
   vendor: Vendor,
   account: Account,
 ): VendorRequest {
-  if (
-    action === "sign" &&
-    input.bodySha256 != null &&
-    !vendor.requestFields.includes("bodySha256")
-  ) {
+  const takesHash = vendor.requestFields.includes("bodySha256");
+  if (action === "sign" && input.bodySha256 != null && !takesHash) {
     const detail = "This vendor signs the `body` itself, so `bodySha256` will not do.";
     throw new Problem("invalid_request", detail, { needsBody: true });
   }

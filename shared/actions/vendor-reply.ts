@@ -1,3 +1,4 @@
+// Reads what a relayed reply says about itself: its error, and whose fault that is.
 import type { JsonObject } from "../base/json";
 import type { JsonFault, JsonValue } from "../base/json-tree";
 import { flattenShape } from "../flatten-shape";
@@ -11,9 +12,8 @@ const MAX_FIELD_CHARACTERS = 16 * 1024;
 export function outlineOf(json: JsonValue | JsonFault): JsonObject {
   if (typeof json === "string") return {};
   const fields: [string, unknown][] = [];
-  for (const [key, { source, start, end }] of json.members()) {
-    if (end - start <= MAX_FIELD_CHARACTERS)
-      fields.push([key.text, JSON.parse(source.slice(start, end))]);
+  for (const [key, { source, start, end, size }] of json.members()) {
+    if (size <= MAX_FIELD_CHARACTERS) fields.push([key.text, JSON.parse(source.slice(start, end))]);
     if (fields.length === MAX_FIELDS) break;
   }
   return Object.fromEntries(fields);

@@ -1,3 +1,6 @@
+// Splits work into batches, and runs a bounded number of them at once.
+
+/** The items in order, in lists of at most `size`. */
 export function chunksOf<Item>(items: readonly Item[], size: number): Item[][] {
   const count = Math.ceil(items.length / size);
   return Array.from({ length: count }, (_, n) => items.slice(n * size, (n + 1) * size));

@@ -1,3 +1,5 @@
+// A cache whose memory has a limit.
+
 /**
  * A map that forgets its oldest entries once its keys pass `maxCharacters` in all, so that no
  * number or size of callers can grow an instance. An LRU package would add to every cold start.

@@ -1,6 +1,11 @@
-/** No exponent, plus sign, space, leading zero or negative zero: every parser reads it one way. */
+// Compares numbers as text, since an 18-digit id does not survive as a JavaScript number.
+
+/**
+ * No exponent, plus sign, space, leading zero or negative zero: every parser reads it one way. And at
+ * most 10,000 characters, since each rule that has a range for it reads all of them again.
+ */
 export function isPlainDecimal(text: string): boolean {
-  return /^(?!-0(\.0*)?$)-?(0|[1-9]\d*)(\.\d+)?$/.test(text);
+  return text.length <= 10_000 && /^(?!-0(\.0*)?$)-?(0|[1-9]\d*)(\.\d+)?$/.test(text);
 }
 
 /** Orders two plain decimals by their digits, so that neither is rounded. */

@@ -1,10 +1,14 @@
+// Reads JSON without changing it: numbers keep their digits, and a repeated key stays in sight.
 // JSON.parse rounds long numbers and hides repeated keys, and on Node 20 a reviver sees no source
 // text. The lossless parsers on npm build an object for each value and recurse without a limit.
 // This one keeps only positions in the text, so a value can also be cut out byte for byte.
 
+/** Deeper JSON is not read, so no walk over a value can overflow the stack. */
 export const MAX_JSON_DEPTH = 64;
 
+/** JSON's six types, in the words that messages use. */
 export type JsonType = "object" | "list" | "text" | "number" | "boolean" | "null";
+/** Why a text could not be read. */
 export type JsonFault = "not JSON" | "too deep";
 
 const TYPES: Partial<Record<string, JsonType>> = {
@@ -107,6 +111,7 @@ export function readJson(source: string): JsonValue | JsonFault {
   return isWhole ? new JsonValue(source, scanner.records, 0) : scanner.fault;
 }
 
+/** Whether any object in it has a key twice. Parsers differ on which of the two they keep. */
 export function hasRepeatedKey(value: JsonValue): boolean {
   if (value.type === "list") {
     for (const item of value.items()) if (hasRepeatedKey(item)) return true;

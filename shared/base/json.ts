@@ -1,5 +1,9 @@
+// Narrows parsed JSON, which may hold anything, to the type that the code needs.
+
+/** A parsed object whose fields have not been checked. */
 export type JsonObject = Record<string, unknown>;
 
+/** True for an object, but not for a list or null. */
 export function isObject(value: unknown): value is JsonObject {
   return typeof value === "object" && value !== null && !Array.isArray(value);
 }

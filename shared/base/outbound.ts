@@ -36,13 +36,13 @@ interface Failure {
   why: string;
 }
 
+type Result = OutboundReply | Failure;
+
 /**
  * A reply, or the reason that there is none. `delivery` is `unknown` if the call was sent, in whole
  * or in part, and no whole reply came. That holds even if a repeat of it was then answered.
  */
-export type SendResult = (OutboundReply | Failure) & {
-  delivery: "not sent" | "unknown" | "answered";
-};
+export type SendResult = Result & { delivery: "not sent" | "unknown" | "answered" };
 
 /** Sends one call and reads its whole reply. Redirects are returned, never followed. */
 export async function send(call: OutboundCall): Promise<SendResult> {
@@ -58,28 +58,21 @@ async function attempt(call: OutboundCall, deadline: Deadline): Promise<SendResu
   const pool = connectionsTo(url);
   await pool.dropDead();
   const request = pool.begin(call.method, url);
-  const result = await exchange(request, call, deadline);
-  if ("fault" in result || !request.writableEnded) request.destroy();
-
-  if (!("fault" in result)) return { ...(await unpacked(result, call)), delivery: "answered" };
-  if (result.fault === "too large") return { ...result, delivery: "answered" };
-  // Connections die together, so the next call must not be given another of the same age.
-  pool.dropIdle();
-  return { ...result, delivery: pool.hasConnected(request) ? "unknown" : "not sent" };
-}
-
-function exchange(
-  request: ClientRequest,
-  call: OutboundCall,
-  deadline: Deadline,
-): Promise<OutboundReply | Failure> {
-  let timer: NodeJS.Timeout;
-  return new Promise<OutboundReply | Failure>((resolve, reject) => {
+  let timer: NodeJS.Timeout | undefined;
+  const result = await new Promise<Result>((resolve, reject) => {
     const why = `gave no whole reply in ${(call.timeoutMs / SECOND).toFixed(1)} s`;
     timer = setTimeout(resolve, deadline.timeLeft(), { fault: "timeout", why });
     readReply(request, call.maxBytes, resolve);
     upload(request, call).catch((error: Error) => request.destroy() && reject(error));
   }).finally(() => clearTimeout(timer));
+  if ("fault" in result || !request.writableEnded) request.destroy();
+
+  if (!("fault" in result))
+    return { ...(await unpacked(result, call.maxBytes)), delivery: "answered" };
+  if (result.fault === "too large") return { ...result, delivery: "answered" };
+  // Connections die together, so the next call must not be given another of the same age.
+  pool.dropIdle();
+  return { ...result, delivery: pool.hasConnected(request) ? "unknown" : "not sent" };
 }
 
 /**
@@ -101,11 +94,7 @@ async function upload(request: ClientRequest, { headers, body }: OutboundCall): 
   request.end(rest);
 }
 
-function readReply(
-  request: ClientRequest,
-  maxBytes: number,
-  done: (result: OutboundReply | Failure) => void,
-): void {
+function readReply(request: ClientRequest, maxBytes: number, done: (result: Result) => void): void {
   const fail = (fault: Failure["fault"], { code, name }: NodeJS.ErrnoException): void =>
     done({ fault, why: `could not be reached or broke off (${code ?? name})` });
   let onError = (error: Error): void =>
@@ -133,10 +122,7 @@ function readReply(
   });
 }
 
-async function unpacked(
-  reply: OutboundReply,
-  { maxBytes }: OutboundCall,
-): Promise<OutboundReply | Failure> {
+async function unpacked(reply: OutboundReply, maxBytes: number): Promise<Result> {
   const { "content-encoding": encoding, ...headers } = reply.headers;
   if (encoding === undefined) return reply;
   const body = await unpack(reply.body, encoding, maxBytes);

@@ -1,3 +1,5 @@
+// Cleans and checks text that people have pasted or saved.
+
 /** Decodes a file as editors and PowerShell save it: UTF-8 or UTF-16, marked or not. */
 export function decodeText(bytes: Uint8Array): string | undefined {
   try {
@@ -14,12 +16,16 @@ function encodingOf([first, second]: Uint8Array): string {
   return "utf-8";
 }
 
-// Spelt as ranges and escapes: \p{Cc} loads Unicode tables, and one raw curly quote in a pattern
-// would make V8 hold the whole bundle in two-byte characters.
+/**
+ * Whether it holds a line break, a tab or any other control character. Spelt as ranges and escapes:
+ * \p{Cc} loads Unicode tables, and one raw curly quote in a pattern would make V8 hold the whole
+ * bundle in two-byte characters.
+ */
 export function hasControlCharacter(text: string): boolean {
   return /[^ -~\xa0-\uffff]/.test(text);
 }
 
+/** Whether it holds a quote of the kind that word processors put in. */
 export function hasCurlyQuote(text: string): boolean {
   return /[\u2018\u2019\u201c\u201d]/.test(text);
 }
@@ -29,6 +35,7 @@ const INVISIBLE =
   // eslint-disable-next-line no-misleading-character-class -- each is meant by itself
   /[\xa0\xad\u034f\u061c\u115f\u1160\u1680\u180e\u2000-\u200f\u2028-\u202f\u205f-\u206f\u2800\u3000\u3164\ufe00-\ufe0f\ufeff\uffa0]|\udb40[\udc00-\uddef]/g;
 
+/** The text without the characters that cannot be seen, other than plain white space. */
 export function withoutInvisible(text: string): string {
   return text.replace(INVISIBLE, "");
 }

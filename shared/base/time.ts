@@ -1,5 +1,10 @@
+// Units, deadlines and waits. Times are in milliseconds unless a name says otherwise.
+
+/** A second, in milliseconds. */
 export const SECOND = 1000;
+/** A minute, in milliseconds. */
 export const MINUTE = 60 * SECOND;
+/** An hour, in milliseconds. */
 export const HOUR = 60 * MINUTE;
 
 const CLOCK_DRIFT = 5 * SECOND;
@@ -31,6 +36,7 @@ export class Deadline {
   }
 }
 
+/** Resolves after at least that many milliseconds. */
 export function sleep(ms: number): Promise<void> {
   return new Promise((resolve) => setTimeout(resolve, ms));
 }

@@ -1,3 +1,5 @@
+// Decompresses a reply, with a limit on its size.
+
 type Unpacker = (packed: Buffer, options: { maxOutputLength: number }) => Buffer;
 
 /**

@@ -1,3 +1,6 @@
+// Says which URLs are safe to send a secret or a token to.
+
+/** Whether the URL leads to this very machine. */
 export function isLoopback({ hostname }: URL): boolean {
   return hostname === "localhost" || hostname === "[::1]" || /^127(\.\d+){3}$/.test(hostname);
 }

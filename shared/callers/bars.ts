@@ -9,7 +9,7 @@ import { isCaller, type TokenResults } from "./callers";
 export interface Identities {
   tokens: TokenResults;
   /** A user that a server names in `actingFor`. Only a grant can say whose issuer is meant. */
-  actedFor(issuerName: string, sub: string): User | undefined;
+  actedFor(issuerName: string | undefined, sub: string): User | undefined;
 }
 
 /** Throws a 403 if the holder of any of the request's tokens is barred. */

@@ -1,7 +1,9 @@
+// Finds out who is calling, from the tokens in a request's headers.
 import { BoundedMap } from "../base/bounded-map";
 import type { Issuer } from "../config";
 import { asProblem, Problem } from "../problem";
 import type { RequestContext } from "../context";
+import type { User } from "../stores/rows";
 import { Claims } from "./claims";
 import { BAD_SIGNATURE, type IssuerKey, signerAmong } from "./issuer-key";
 import { decodeJwt, faultInClaims, type Jwt, type TokenFault } from "./jwt";
@@ -11,6 +13,7 @@ import { type KeySet, type KeySource, keySource } from "./key-set";
 // and keeping hundreds makes V8 grow its heap by more than they are worth.
 const REMEMBERED_CHARACTERS = 48 * 1024;
 
+/** The holder of a token that has passed every check. */
 export interface Caller {
   issuer: Issuer;
   sub: string;
@@ -23,6 +26,8 @@ export type TokenResult = Caller | { fault: TokenFault } | { outage: Problem };
 /** By issuer name. An issuer whose header is absent has no entry. */
 export type TokenResults = ReadonlyMap<string, TokenResult>;
 
+type Source = { issuer: Issuer; keys: KeySource };
+
 interface Presented {
   text: string;
   jwt: Jwt;
@@ -30,13 +35,19 @@ interface Presented {
   verifiedBy?: IssuerKey;
 }
 
+/** Whether the token was there, and passed. */
 export function isCaller(result: TokenResult | undefined): result is Caller {
   return result !== undefined && "sub" in result;
 }
 
+/** The person that a caller is, as the table knows them. */
+export function userOf({ issuer, sub }: Caller): User {
+  return { issuer: issuer.url, sub };
+}
+
 /** Checks each token that a request carries, whichever account it asks for. */
 export class TokenChecker {
-  private readonly sources: { issuer: Issuer; keys: KeySource }[];
+  private readonly sources: Source[];
   private readonly remembered = new BoundedMap<Presented>(REMEMBERED_CHARACTERS);
 
   constructor(issuers: readonly Issuer[]) {
@@ -51,13 +62,13 @@ export class TokenChecker {
   ): Promise<TokenResults> {
     const tokens = new Map<string, TokenResult>();
     const waits: Promise<unknown>[] = [];
-    for (const { issuer, keys } of this.sources) {
-      const value = header(issuer.header)?.trim();
+    for (const source of this.sources) {
+      const { name, header: headerName } = source.issuer;
+      const value = header(headerName)?.trim();
       if (!value) continue;
-      const result = this.prove(value, issuer, keys, context);
-      if (result instanceof Promise)
-        waits.push(result.then((late) => tokens.set(issuer.name, late)));
-      else tokens.set(issuer.name, result);
+      const result = this.prove(value, source, context);
+      if (result instanceof Promise) waits.push(result.then((late) => tokens.set(name, late)));
+      else tokens.set(name, result);
     }
     if (waits.length > 0) {
       onWait();
@@ -68,51 +79,36 @@ export class TokenChecker {
 
   private prove(
     value: string,
-    issuer: Issuer,
-    keys: KeySource,
+    { issuer, keys }: Source,
     context: RequestContext,
   ): TokenResult | Promise<TokenResult> {
     const isBearer = /^bearer /i.test(value);
     if (!isBearer && issuer.header === "authorization")
       return { fault: "lacks the word Bearer before it" };
     const text = isBearer ? value.slice("bearer ".length).trimStart() : value;
-    const token = this.remembered.get(text) ?? present(text);
-    if (typeof token === "string") return { fault: token };
+    const known = this.remembered.get(text);
+    const jwt = known?.jwt ?? decodeJwt(text);
+    if (typeof jwt === "string") return { fault: jwt };
     // Before the keys, so that a token which could never pass causes no fetch.
-    const fault = faultInClaims(token.jwt, issuer);
+    const fault = faultInClaims(jwt, issuer);
     if (fault) return { fault };
 
-    const fresh = keys.fresh();
-    const result = fresh && this.verify(token, issuer, fresh);
-    if (result && (isCaller(result) || issuer.publicKeys)) return result;
-    return this.proveWithNewKeys(
-      token,
-      issuer,
-      keys,
-      context,
-      fresh && result && { keySet: fresh, result },
-    );
-  }
-
-  /** The issuer may have added a key, or replaced one under the same `kid`. */
-  private async proveWithNewKeys(
-    token: Presented,
-    issuer: Issuer,
-    keys: KeySource,
-    context: RequestContext,
-    last?: { keySet: KeySet; result: TokenResult },
-  ): Promise<TokenResult> {
+    const token = known ?? { text, jwt };
+    let last: { keySet: KeySet; result: TokenResult } | undefined;
     const resultBy = (keySet: KeySet): TokenResult => {
       if (last?.keySet !== keySet) last = { keySet, result: this.verify(token, issuer, keySet) };
       return last.result;
     };
-    try {
-      return resultBy(await keys.get(context, (keySet) => isCaller(resultBy(keySet))));
-    } catch (error) {
+    const fresh = keys.fresh();
+    if (fresh && (isCaller(resultBy(fresh)) || issuer.publicKeys)) return resultBy(fresh);
+
+    // The issuer may have added a key, or replaced one under the same `kid`.
+    const reading = keys.get(context, (keySet) => isCaller(resultBy(keySet)));
+    return reading.then(resultBy, (error: unknown) => {
       // A forgery is no outage, even during one.
       const isForged = last && "fault" in last.result && last.result.fault === BAD_SIGNATURE;
       return isForged ? { fault: BAD_SIGNATURE } : { outage: asProblem(error) };
-    }
+    });
   }
 
   private verify(token: Presented, issuer: Issuer, keys: KeySet): TokenResult {
@@ -125,11 +121,6 @@ export class TokenChecker {
     const { payload } = token.jwt;
     return { issuer, sub: payload.sub, claims: new Claims(payload, issuer.claimPaths) };
   }
-}
-
-function present(text: string): Presented | TokenFault {
-  const jwt = decodeJwt(text);
-  return typeof jwt === "string" ? jwt : { text, jwt };
 }
 
 /** The first caller that the request proves. An attestation alone proves nobody. */

@@ -1,3 +1,4 @@
+// Reads a verified token's claims, for grants and rules to compare.
 import { isObject, type JsonObject } from "../base/json";
 import type { Issuer } from "../config";
 

@@ -1,9 +1,9 @@
+// Checks a token's signature with one of its issuer's public keys.
 // On node:crypto alone, as a JWT library adds 3 to 13 ms to a cold start. A seeded test has jose
 // judge the same tokens.
 import { constants, createPublicKey, type JsonWebKey, type KeyObject, verify } from "node:crypto";
 import type { JsonObject } from "../base/json";
-import { ALGORITHMS_BY_CURVE, RSA_ALGORITHMS } from "./algorithms";
-import type { Jwt, TokenFault } from "./jwt";
+import { ALGORITHMS_BY_CURVE, type Jwt, RSA_ALGORITHMS, type TokenFault } from "./jwt";
 
 const MIN_RSA_BITS = 2048;
 
@@ -15,7 +15,7 @@ interface Usable {
 
 /** One of an issuer's keys (RFC 7517). It is read when first needed, as most never are. */
 export class IssuerKey {
-  private reading?: Usable | string;
+  private found?: Usable | string;
 
   constructor(private readonly jwk: JsonObject) {}
 
@@ -25,25 +25,21 @@ export class IssuerKey {
 
   /** Why it can verify nothing, in words that complete "The key …". */
   get fault(): string | undefined {
-    const reading = this.read();
-    return typeof reading === "string" ? reading : undefined;
+    return typeof this.reading === "string" ? this.reading : undefined;
   }
 
   fits(alg: string): boolean {
-    const reading = this.read();
-    return typeof reading !== "string" && reading.algorithms.includes(alg);
+    return typeof this.reading !== "string" && this.reading.algorithms.includes(alg);
   }
 
   signed({ header: { alg }, signedText, signature }: Jwt): boolean {
-    const reading = this.read();
-    if (typeof reading === "string" || !this.fits(alg)) return false;
+    if (typeof this.reading === "string" || !this.fits(alg)) return false;
     const bits = Number(alg.slice(2));
-    const pss = { padding: constants.RSA_PKCS1_PSS_PADDING, saltLength: bits / 8 };
-    const key = {
-      key: reading.key,
-      dsaEncoding: "ieee-p1363",
-      ...(alg[0] === "P" && pss),
-    } as const;
+    const pss = alg[0] === "P" && {
+      padding: constants.RSA_PKCS1_PSS_PADDING,
+      saltLength: bits / 8,
+    };
+    const key = { key: this.reading.key, dsaEncoding: "ieee-p1363", ...pss } as const;
     const digest = alg.startsWith("Ed") ? null : `sha${bits}`;
     try {
       return verify(digest, Buffer.from(signedText), key, Buffer.from(signature, "base64url"));
@@ -52,8 +48,8 @@ export class IssuerKey {
     }
   }
 
-  private read(): Usable | string {
-    return (this.reading ??= readKey(this.jwk));
+  private get reading(): Usable | string {
+    return (this.found ??= readKey(this.jwk));
   }
 }
 
@@ -79,6 +75,7 @@ function readKey(jwk: JsonObject): Usable | string {
   return isWeak ? "is RSA of under 2,048 bits" : { key, algorithms };
 }
 
+/** The fault of a forged token, which is refused as such even while its issuer is down. */
 export const BAD_SIGNATURE = "has a signature that its key does not verify";
 
 /** The key that signed the token, or else why there is none. */

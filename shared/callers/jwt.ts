@@ -1,13 +1,27 @@
+// Takes a JWT apart, and makes every check that needs no key. issuer-key.ts checks the signature.
 import { isUtf8 } from "node:buffer";
 import { isObject, type JsonObject, parseObject } from "../base/json";
 import type { Issuer } from "../config";
-import { ALGORITHMS } from "./algorithms";
 
 const LEEWAY_SECONDS = 30;
 const MAX_TOKEN_CHARACTERS = 128 * 1024;
 // As seconds this is the year 33658, and as milliseconds 2001.
 const SURELY_MILLISECONDS = 1e12;
 const LOGOUT_EVENT = "http://schemas.openid.net/event/backchannel-logout";
+
+/** The signature algorithms that an RSA key can verify. */
+export const RSA_ALGORITHMS = ["RS256", "RS384", "RS512", "PS256", "PS384", "PS512"];
+
+/** Those that any other key can verify, by its `kty` and `crv`. */
+export const ALGORITHMS_BY_CURVE = new Map<string, string[]>([
+  ["EC P-256", ["ES256"]],
+  ["EC P-384", ["ES384"]],
+  ["EC P-521", ["ES512"]],
+  ["OKP Ed25519", ["EdDSA", "Ed25519"]],
+]);
+
+// None of them has a shared secret.
+const ALGORITHMS = [...RSA_ALGORITHMS, ...[...ALGORITHMS_BY_CURVE.values()].flat()];
 
 /** A token taken apart. Nothing in it is trusted until an `IssuerKey` has verified it. */
 export interface Jwt {
@@ -21,6 +35,7 @@ export interface Jwt {
 /** Completes "The token …", in fixed words: a token's contents stay out of the log. */
 export type TokenFault = string;
 
+/** Gives the token's parts, or says why it is not a JWT that the broker could take. */
 export function decodeJwt(text: string): Jwt | TokenFault {
   if (text.length > MAX_TOKEN_CHARACTERS) return "is too long";
   if (!/^[\w-]+\.[\w-]+\.[\w-]+$/.test(text)) return whyNotAJwt(text);

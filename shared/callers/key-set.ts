@@ -1,3 +1,4 @@
+// Gets an issuer's public keys: from the config, from its `jwksUri`, or by OIDC discovery.
 import { isObject, type JsonObject, parseObject } from "../base/json";
 import { send } from "../base/outbound";
 import { HOUR, MINUTE, SECOND } from "../base/time";
@@ -12,9 +13,12 @@ const ISSUER_DEADLINE = 3 * SECOND;
 const FIREBASE_KEYS =
   "https://www.googleapis.com/service_accounts/v1/jwk/securetoken@system.gserviceaccount.com";
 
+/** An issuer's keys, as one read gave them. */
 export type KeySet = readonly IssuerKey[];
+/** Gives an issuer's keys, from memory if it can. */
 export type KeySource = Pick<Cache<KeySet>, "fresh" | "get">;
 
+/** The issuer's `publicKeys` if it has them, and else a cache of the keys that it publishes. */
 export function keySource(issuer: Issuer): KeySource {
   const fixed = issuer.publicKeys?.map((jwk) => new IssuerKey(jwk));
   if (fixed) return { fresh: () => fixed, get: () => Promise.resolve(fixed) };

@@ -31,11 +31,11 @@ const STEPS: Step[] = [
 /** Gives a function that fills in a call's record. It throws if no grant allows the request. */
 export function createBroker(
   vendor: Vendor,
-  { issuers, accounts }: BrokerConfig,
+  config: BrokerConfig,
   deployment: Deployment,
 ): (http: HttpRequest, call: CallRecord) => Promise<void> {
-  const checker = new TokenChecker(issuers);
-  const storesByAccount = openStores(vendor, accounts, deployment);
+  const checker = new TokenChecker(config.issuers);
+  const storesByAccount = openStores(vendor, config, deployment);
 
   return async (http, call) => {
     const { stores, action } = findRoute(http.path, vendor, storesByAccount);
@@ -46,9 +46,9 @@ export function createBroker(
     const tokens = await checker.check(http.header, call, () => {
       call.prefetch = stores && readAhead(stores, call);
     });
-    call.caller = authenticate(issuers, tokens);
-    const identities = checkBars(issuers, tokens);
-    if (!stores || !action) throw notFound(vendor, accounts);
+    call.caller = authenticate(config.issuers, tokens);
+    const identities = checkBars(config.issuers, tokens);
+    if (!stores || !action) throw notFound(vendor, config.accounts);
     requireSomeAttestation(stores.account, tokens);
 
     const decision = await decide({

@@ -34,7 +34,8 @@ export interface CallRecord extends RequestContext, Partial<Permission> {
 
 /** The record of a request that has just arrived. */
 export function newCall(requestId: string): CallRecord {
-  return { ...newContext(), requestId, counted: [], delivery: "not sent" };
+  const { deadline, notes } = newContext();
+  return { deadline, notes, requestId, counted: [], delivery: "not sent" };
 }
 
 /** The same record once a grant has allowed the request, with what the steps need for their work. */
@@ -48,10 +49,10 @@ export type AllowedCall = CallRecord &
  */
 export type Step = (call: AllowedCall, next: () => Promise<void>) => Promise<void>;
 
-/** Runs the first of `steps`, with the rest inside it. */
-export async function runSteps([step, ...inner]: Step[], call: AllowedCall): Promise<void> {
+/** Runs the step at `index`, with the later ones inside it. */
+export async function runSteps(steps: Step[], call: AllowedCall, index = 0): Promise<void> {
   try {
-    await step?.(call, () => runSteps(inner, call));
+    await steps[index]?.(call, () => runSteps(steps, call, index + 1));
   } catch (error) {
     call.outcome = failed(error);
   }

@@ -1,5 +1,6 @@
 // The steps that hold a call to its grant's quota and its account's budget.
 import { SECOND } from "../base/time";
+import { userOf } from "../callers/callers";
 import { Problem } from "../problem";
 import { type Meter, metersFor } from "../stores/counts";
 import type { AllowedCall, Step } from "./call";
@@ -24,7 +25,7 @@ export const countLimits: Step = async (call, next) => {
 
 // Each step asks afresh, since waiting for the credential may cross into the next window.
 function metersNow({ stores, grant, caller }: AllowedCall): Meter[] {
-  return metersFor(stores.account, grant, { issuer: caller.issuer.url, sub: caller.sub });
+  return metersFor(stores.account, grant, userOf(caller));
 }
 
 function exceeded({ kind, limit, endsAt }: Meter): Problem {

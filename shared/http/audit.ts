@@ -4,6 +4,7 @@ import type { CallRecord } from "../calls/call";
 import { decodedPath } from "../requests/target";
 import { causeOf, metricLogger } from "./log";
 
+/** The metrics that each audit line adds 0 or 1 to. The alarms and the dashboard read them. */
 export const AUDIT_COUNTS = [
   "ServerErrors",
   "Degraded",

@@ -1,9 +1,11 @@
+// Lets the web pages in `cors.origins` call the broker, and no others.
 import type { CorsConfig } from "../config";
 import type { HttpRequest } from "../requests/http-request";
 import { type HttpReply, httpReply } from "./reply";
 
 const HEADER_NAME = /^[\w!#$%&'+.^`|~-]+$/;
 
+/** Whether a browser is asking if its page may call. That needs no token. */
 export function isPreflight(request: HttpRequest): boolean {
   return request.method === "OPTIONS" && request.header("origin") !== undefined;
 }
@@ -21,6 +23,7 @@ export function whyOriginIsBlocked(cors: CorsConfig, request: HttpRequest): stri
   return `The origin ${named} is not in cors.origins, so its browser will block the call.`;
 }
 
+/** The answer to that question. For a page that may not call, it allows nothing. */
 export function preflightReply(cors: CorsConfig, request: HttpRequest): HttpReply {
   if (allowedOrigin(cors, request) === undefined) return httpReply(204, {});
   // Any header is harmless from an allowed page: the broker reads only its own, and forwards none.
@@ -34,11 +37,8 @@ export function preflightReply(cors: CorsConfig, request: HttpRequest): HttpRepl
 }
 
 /** For errors too: without these a browser shows the page only "failed to fetch". */
-export function addCorsHeaders(
-  { headers }: HttpReply,
-  cors: CorsConfig,
-  request: HttpRequest,
-): void {
+export function addCorsHeaders(reply: HttpReply, cors: CorsConfig, request: HttpRequest): void {
+  const { headers } = reply;
   if (cors.origins.length === 0) return;
   headers.vary = "Origin";
   const origin = allowedOrigin(cors, request);

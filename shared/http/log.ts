@@ -1,7 +1,9 @@
+// Writes the functions' log lines, from which CloudWatch also takes their metrics.
 import type { JsonObject } from "../base/json";
 import type { Problem } from "../problem";
 import type { Note } from "../context";
 
+/** Where the broker's metrics are found in CloudWatch. */
 export const NAMESPACE = "TokenBroker";
 
 /** A metric is a field of the line that CloudWatch is told to read. */
@@ -20,20 +22,13 @@ export function metricLogger(
   { counts, times }: Metrics,
   dimensions: { Deployment: string; Function: string },
 ): (fields: JsonObject) => void {
-  const directive = (names: readonly string[], Unit: string, ...by: string[]): JsonObject[] =>
-    names.length === 0
-      ? []
-      : [
-          {
-            Namespace: NAMESPACE,
-            Dimensions: [by],
-            Metrics: names.map((Name) => ({ Name, Unit })),
-          },
-        ];
   const directives = [
-    ...directive(times, "Milliseconds", "Deployment", "Function"),
-    ...directive(counts, "Count", "Deployment"),
-  ];
+    { names: times, Unit: "Milliseconds", by: ["Deployment", "Function"] },
+    { names: counts, Unit: "Count", by: ["Deployment"] },
+  ].flatMap(({ names, Unit, by }) => {
+    const Metrics = names.map((Name) => ({ Name, Unit }));
+    return names.length > 0 ? { Namespace: NAMESPACE, Dimensions: [by], Metrics } : [];
+  });
   // Most of each line is the same, so that part is serialised once.
   const fixed = `${JSON.stringify(dimensions).slice(1, -1)},"_aws":{"CloudWatchMetrics":${JSON.stringify(directives)}`;
   return (fields) => {

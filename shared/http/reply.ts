@@ -1,3 +1,4 @@
+// Turns the outcome of a call into the HTTP reply that Lambda returns.
 import { isUtf8 } from "node:buffer";
 import { failed } from "../actions/outcome";
 import type { CallRecord } from "../calls/call";
@@ -14,6 +15,7 @@ export interface HttpReply {
   isBase64Encoded: boolean;
 }
 
+/** A reply with the headers that every reply has: it is never cached, and its type never guessed. */
 export function httpReply(
   statusCode: number,
   headers: Record<string, string>,

@@ -1,3 +1,4 @@
+// Checks the names of the fields that an app posts.
 import type { JsonObject } from "../base/json";
 import { invalid } from "../problem";
 

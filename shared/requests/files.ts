@@ -1,3 +1,4 @@
+// Reads the `files` of a request, and makes their names and types safe to send on.
 import { isObject } from "../base/json";
 import { invalid, type Problem } from "../problem";
 import { FIELD_NAME, quoted } from "./fields";
@@ -21,6 +22,7 @@ export interface FilePart {
   bytes: Buffer;
 }
 
+/** Decodes each file. It throws a 400 that names the field if one is malformed. */
 export function parseFiles(files: unknown): FilePart[] {
   if (!isObject(files)) throw invalid("`files` must be an object of names and { base64 }.");
   const names = Object.keys(files).filter((name) => files[name] !== null);

@@ -39,7 +39,9 @@ export function readBody({ body, isBase64 }: HttpRequest, takesFiles = false): J
 }
 
 function parseBody(body: string, isBase64: boolean): JsonObject {
-  const text = (isBase64 ? decodeUtf8(Buffer.from(body, "base64")) : body).trim();
+  const bytes = isBase64 ? Buffer.from(body, "base64") : undefined;
+  if (bytes && !isUtf8(bytes)) throw invalid("The request body must be UTF-8.");
+  const text = (bytes?.toString() ?? body).trim();
   if (text === "") return {};
   if (hasTooManyValues(text)) throw invalid("The request body has too many JSON values.");
   const input = parseObject(text);
@@ -57,11 +59,6 @@ function tooLarge(largestFile: string | undefined): Problem {
   if (largestFile === undefined) return new Problem("too_large", "The request body is over 4 MiB.");
   const cause = "With `files` a request may be 5,800,000 bytes, which holds two 2 MiB files.";
   return new Problem("too_large", `${cause} Make ${quoted(largestFile)} smaller.`, { cause });
-}
-
-function decodeUtf8(bytes: Buffer): string {
-  if (!isUtf8(bytes)) throw invalid("The request body must be UTF-8.");
-  return bytes.toString();
 }
 
 function hasTooManyValues(json: string): boolean {

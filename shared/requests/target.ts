@@ -1,3 +1,4 @@
+// Reads the `path` of a request, and writes it again in one spelling.
 import { invalid } from "../problem";
 import { hasControlCharacter } from "../base/text";
 
@@ -19,16 +20,11 @@ export function parseTarget(text: string): Target {
   if (!path.startsWith("/") || path.startsWith("//")) {
     throw invalid("`path` must start with exactly one slash. The broker picks the host.");
   }
+  const parts = path.slice(1).split("/");
   return {
-    segments: parseSegments(path.slice(1).split("/")),
+    segments: parts.map((part, at) => (!part && at === parts.length - 1 ? "" : parseSegment(part))),
     query: queryAt < 0 ? [] : parseQuery(text.slice(queryAt + 1)),
   };
-}
-
-function parseSegments(parts: string[]): string[] {
-  return parts.map((part, at) =>
-    part === "" && at === parts.length - 1 ? "" : parseSegment(part),
-  );
 }
 
 /** Decodes one segment of a path, or of a request rule. */
@@ -65,10 +61,12 @@ function decode(text: string): string {
   return decoded;
 }
 
+/** The path without escapes and without the query, as rules and the log have it. */
 export function decodedPath({ segments }: Target): string {
   return `/${segments.join("/")}`;
 }
 
+/** The path as it is sent, without the query. */
 export function encodedPath({ segments }: Target): string {
   // Routers match names such as `jobs:cancel` before decoding, so these four stay as they are.
   const encodeSegment = (segment: string): string =>
@@ -76,6 +74,7 @@ export function encodedPath({ segments }: Target): string {
   return `/${segments.map(encodeSegment).join("/")}`;
 }
 
+/** A query or a form as it is sent: `a=1&b=2`. */
 export function encodeFields(fields: Target["query"]): string {
   return fields
     .map(([key, value]) => (value === undefined ? encode(key) : `${encode(key)}=${encode(value)}`))

@@ -1,3 +1,5 @@
+// The one parse of the call that an app wants signed or relayed. Rules, signatures and the relay
+// all read its result, so none of them can see another request than the rest.
 import { type Method, METHODS } from "../config";
 import { isObject, type JsonObject } from "../base/json";
 import { type JsonFault, type JsonValue, readJson } from "../base/json-tree";
@@ -12,7 +14,9 @@ const MAX_SUB_CHARACTERS = 255;
 const MAX_FORM_FIELDS = 1000;
 const PAYLOAD_FIELDS = ["body", "bodySha256", "form"] as const;
 
+/** A field of a request that only some vendors take. */
 export type OptionalField = (typeof PAYLOAD_FIELDS)[number] | "files" | "signedHeaders";
+/** Names and their values, in the caller's order. */
 export type Fields = readonly (readonly [name: string, value: string])[];
 
 /** A call that the caller wants signed or relayed. It has one kind of payload at most. */
@@ -27,6 +31,7 @@ export interface VendorRequest extends Target {
   actingFor?: string;
 }
 
+/** Checks every field of what the app posted. It throws a 400 or a 413 that names the field. */
 export function parseVendorRequest(
   input: JsonObject,
   accepted: readonly OptionalField[],

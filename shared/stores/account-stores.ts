@@ -1,16 +1,14 @@
 // Puts together the stores that a function needs for each of its accounts.
 import { afterPoll } from "../base/time";
-import type { Account } from "../config";
+import type { Account, BrokerConfig } from "../config";
 import type { RequestContext } from "../context";
 import type { Vendor } from "../vendors/vendor";
 import { Counts } from "./counts";
 import { Credentials } from "./credentials";
 import type { Deployment } from "./deployment";
-import { dynamoTable } from "./dynamodb";
 import { Owners } from "./owners";
 import { ROW_KINDS } from "./row-kinds";
-import { connectToSecrets } from "./secrets";
-import type { Table } from "./table";
+import { Table } from "./table";
 
 /** One account, and all that the broker keeps for it. */
 export interface AccountStores {
@@ -21,14 +19,15 @@ export interface AccountStores {
   table: Table;
 }
 
-/** The stores of each account, by its name. None of them calls AWS until it is asked for something. */
+/** The stores of each of the vendor's accounts, by its name. None of them calls AWS until it is asked for something. */
 export function openStores(
   vendor: Vendor,
-  accounts: readonly Account[],
+  config: BrokerConfig,
   deployment: Deployment,
 ): Map<string, AccountStores> {
-  const table = dynamoTable(deployment);
+  const table = new Table(deployment);
   const counts = new Counts(table);
+  const accounts = config.accounts.filter((account) => account.vendor === vendor.name);
   return new Map(
     accounts.map((account) => {
       const credentials = new Credentials(vendor, account, deployment, table);
@@ -45,7 +44,6 @@ export function openStores(
 export async function readAhead(stores: AccountStores, context: RequestContext): Promise<unknown> {
   const { account, credentials, table } = stores;
   const hasRows = ROW_KINDS.some((kind) => kind.actionsFor(account, credentials.vendor).length > 0);
-  connectToSecrets();
   // Each poll lets the handshakes so far go out, before the SDK takes the CPU again.
   await afterPoll();
   const preparing = hasRows && afterPoll().then(() => table.prepare());

@@ -1,3 +1,4 @@
+// How every AWS call is made: through our own transport, within a deadline, and with retries.
 import type { HttpHandlerOptions, HttpRequest, HttpResponse } from "@smithy/types";
 import { connectionsTo } from "../base/connections";
 import { isObject } from "../base/json";
@@ -85,6 +86,7 @@ export async function callAws<Output>(
   }
 }
 
+/** Keeps only the type of what the SDK threw, which is safe to log. */
 export function describeAwsError(error: unknown): AwsError {
   if (error instanceof AwsError) return error;
   const name = isObject(error) ? error.name : undefined;

@@ -1,10 +1,13 @@
+// Keeps a secret or an issuer's keys in memory, so that most requests make no call for them.
 import { asProblem, type Problem } from "../problem";
-import type { RequestContext } from "../context";
+import { noteDegraded, type RequestContext } from "../context";
 import { isRecent, SECOND } from "../base/time";
 
 const COOL_DOWN = 10 * SECOND;
 
-export interface CacheOptions<Value> {
+type Test<Value> = (value: Value) => boolean;
+
+interface CacheOptions<Value> {
   /** Must end within its deadline, and throw `unavailable` for an outage. */
   read: (context: RequestContext) => Promise<Value>;
   freshFor: number;
@@ -31,10 +34,7 @@ export class Cache<Value> {
    * 10 s, so callers cannot flood the source. An unsuitable value comes back only when the latest
    * read succeeded: during an outage, nobody knows whether a better one exists.
    */
-  async get(
-    context: RequestContext,
-    suits: (value: Value) => boolean = () => true,
-  ): Promise<Value> {
+  async get(context: RequestContext, suits: Test<Value> = () => true): Promise<Value> {
     const fresh = this.fresh();
     if (fresh !== undefined && suits(fresh)) return fresh;
 
@@ -49,20 +49,13 @@ export class Cache<Value> {
     const { held, failed } = this;
     if (held && !failed) return held.value;
     if (held && failed && isRecent(held.readAt, this.options.usableFor) && suits(held.value)) {
-      context.notes.push({
-        metric: "Degraded",
-        text: `${failed.problem.cause} The last good read is in use.`,
-      });
+      noteDegraded(context, `${failed.problem.cause} The last good read is in use.`);
       return held.value;
     }
     throw asProblem(failed?.problem);
   }
 
-  private async read(
-    context: RequestContext,
-    isDoubt: boolean,
-    suits: (value: Value) => boolean,
-  ): Promise<void> {
+  private async read(context: RequestContext, isDoubt: boolean, suits: Test<Value>): Promise<void> {
     const readAt = Date.now();
     try {
       const value = await this.options.read(context);

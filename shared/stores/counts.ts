@@ -1,10 +1,11 @@
 // Quotas and budgets as rows of the table: one count for each limit in each fixed window.
+import { UpdateItemCommand } from "@aws-sdk/client-dynamodb";
 import { BoundedMap } from "../base/bounded-map";
 import { HOUR, SECOND } from "../base/time";
 import { type Account, type Grant, type Limit, WINDOW_SECONDS } from "../config";
 import type { RequestContext } from "../context";
 import { rowKey, type RowKind, type User, userDigest } from "./rows";
-import type { Table } from "./table";
+import { epochSeconds, type Table } from "./table";
 
 /** What one caller has used of one grant's quota, in one window. */
 export const QUOTA_ROWS: RowKind<{ grant: Grant; caller: User; window: string }> = {
@@ -72,8 +73,22 @@ export class Counts {
 
   /** Adds the cost if the window has room for it, and says whether it did. */
   async spend({ key, cost, limit, endsAt }: Meter, context: RequestContext): Promise<boolean> {
-    const count = { add: cost, limit: limit.count, keepUntil: endsAt + HOUR };
-    const used = await this.table.increment(key, count, context);
+    const update = new UpdateItemCommand({
+      TableName: this.table.name,
+      Key: { pk: { S: key } },
+      UpdateExpression: "ADD used :add SET expiresAt = :expiresAt",
+      ConditionExpression: "attribute_not_exists(used) OR used <= :most",
+      ExpressionAttributeValues: {
+        ":add": { N: String(cost) },
+        ":most": { N: String(limit.count - cost) },
+        ":expiresAt": epochSeconds(endsAt + HOUR),
+      },
+      ReturnValues: "UPDATED_NEW",
+    });
+    // A retry after a lost reply counts twice, which errs on the side of the limit.
+    const output = cost <= limit.count && (await this.table.call(update, context));
+    const used = output ? Number(output.Attributes?.used?.N) : undefined;
+    if (used !== undefined && !(used >= 1)) throw this.table.fault("did not confirm a count");
     const room = used === undefined ? cost - 1 : limit.count - used;
     if (room < cost) this.room.set(key, room);
     return used !== undefined;

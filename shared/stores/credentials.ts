@@ -1,11 +1,11 @@
+// Gets what a call to the vendor needs, and something newer when the vendor refuses that.
 import type { Cache } from "./cache";
 import type { Account } from "../config";
 import { asProblem, isProblem } from "../problem";
-import type { RequestContext } from "../context";
+import { noteDegraded, type RequestContext } from "../context";
 import { exchangeToken, type VendorToken } from "../vendors/common/exchange";
 import type { ParsedSecret } from "../vendors/common/secret";
-import { newStamp } from "../vendors/common/stamp";
-import { type TokenExchange, type Vendor, vendorFor } from "../vendors/vendor";
+import { type Vendor, vendorFor } from "../vendors/vendor";
 import type { Deployment } from "./deployment";
 import { secretCache } from "./secrets";
 import type { Table } from "./table";
@@ -17,8 +17,6 @@ export interface Credential {
   secret: ParsedSecret;
   token?: VendorToken;
 }
-
-type TokenStep = (keeper: TokenKeeper) => Promise<VendorToken>;
 
 /** One account's secret and, where the vendor has them, the token that belongs to that secret. */
 export class Credentials {
@@ -48,20 +46,13 @@ export class Credentials {
     const secret = this.secrets.fresh() ?? (await this.secret(context));
     if (!this.vendor.tokenExchange) return { secret };
     try {
-      return await this.withToken(
-        secret,
-        (keeper) => keeper.current(!needsTable, context),
-        context,
-      );
+      return await this.withToken(secret, (one) => one.current(!needsTable, context), context);
     } catch (error) {
       // Asked for again, so that a secret that was just replaced or revoked lends no token.
       const latest = await this.secret(context);
       const token = this.keeperFor(latest)?.spare();
       if (!token) throw error;
-      context.notes.push({
-        metric: "Degraded",
-        text: `${asProblem(error).cause} The previous token is in use.`,
-      });
+      noteDegraded(context, `${asProblem(error).cause} The previous token is in use.`);
       return { secret: latest, token };
     }
   }
@@ -94,7 +85,7 @@ export class Credentials {
   /** Runs `step`, and once more if the vendor refuses the secret and it has been rotated. */
   private async withToken(
     secret: ParsedSecret,
-    step: TokenStep,
+    step: (keeper: TokenKeeper) => Promise<VendorToken>,
     context: RequestContext,
   ): Promise<Credential> {
     const attempt = async (using: ParsedSecret): Promise<Credential> => {
@@ -125,18 +116,16 @@ export class Credentials {
     }
   }
 
+  /** A new secret gets a new keeper, and so a row and a token of its own. */
   private keeperFor(secret: ParsedSecret): TokenKeeper | undefined {
-    const rules = this.vendor.tokenExchange;
+    const { vendor, account, table } = this;
+    const rules = vendor.tokenExchange;
     if (rules && this.keeping?.canonical !== secret.canonical) {
-      this.keeping = { canonical: secret.canonical, keeper: this.newKeeper(rules, secret) };
+      const keeper = new TokenKeeper(tokenRow(account, secret, table), (previous, context) =>
+        exchangeToken({ vendor, rules, account, secret, previous }, context),
+      );
+      this.keeping = { canonical: secret.canonical, keeper };
     }
     return this.keeping?.keeper;
-  }
-
-  private newKeeper(rules: TokenExchange<unknown>, secret: ParsedSecret): TokenKeeper {
-    const { vendor, account } = this;
-    return new TokenKeeper(tokenRow(account, secret, this.table), (previous, context) =>
-      exchangeToken({ vendor, rules, account, secret, previous, stamp: newStamp(vendor) }, context),
-    );
   }
 }

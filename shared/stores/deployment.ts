@@ -1,4 +1,11 @@
+// What a function is told when it is deployed: its config, its secrets' prefix and its table.
+import { readFileSync } from "node:fs";
 import type { AwsCredentialIdentity } from "@smithy/types";
+import type { BrokerConfig } from "../config";
+import { forStage } from "../stages";
+
+/** The file beside a function's code that holds its config. */
+export const CONFIG_FILE = "config.json";
 
 /** Where one stage keeps its state. */
 export interface Deployment {
@@ -8,10 +15,18 @@ export interface Deployment {
   client?: { region: string; credentials: AwsCredentialIdentity };
 }
 
+/** The stage's name, which is the last part of `token-broker/<stage>/`. */
 export function stageOf({ secretPrefix }: Deployment): string | undefined {
   return secretPrefix?.split("/").at(-2);
 }
 
+/** From the variables that the stack sets. One that is missing is reported when it is needed. */
 export function deploymentFromEnvironment(): Deployment {
   return { secretPrefix: process.env.BROKER_SECRET_PREFIX, table: process.env.BROKER_TABLE };
+}
+
+/** The config that `token-broker bundle` checked and wrote beside this code, for its stage. */
+export function bundledConfig(): BrokerConfig {
+  const config = JSON.parse(readFileSync(`${__dirname}/${CONFIG_FILE}`, "utf8")) as BrokerConfig;
+  return forStage(config, stageOf(deploymentFromEnvironment()));
 }

@@ -1,6 +1,6 @@
+// Reads vendors' secrets from Secrets Manager.
 import { GetSecretValueCommand, SecretsManagerClient } from "@aws-sdk/client-secrets-manager";
 import { Cache } from "./cache";
-import { connectionsTo } from "../base/connections";
 import { misconfigured, unavailable } from "../problem";
 import type { RequestContext } from "../context";
 import { decodeText } from "../base/text";
@@ -21,15 +21,6 @@ const REFUSALS = new Map([
 ]);
 
 let client: SecretsManagerClient | undefined;
-
-/** Before the first read, as the SDK is slow to name its address. A wrong guess goes unused. */
-export function connectToSecrets(): void {
-  const { AWS_ENDPOINT_URL_SECRETS_MANAGER: own, AWS_ENDPOINT_URL: common } = process.env;
-  const url = own || common || `https://secretsmanager.${process.env.AWS_REGION}.amazonaws.com`;
-  if (client || process.env.AWS_USE_FIPS_ENDPOINT || !/^https?:/.test(url) || !URL.canParse(url))
-    return;
-  connectionsTo(new URL(url)).openEarly("POST", new URL(url));
-}
 
 /** An account's secret, parsed once for each read. */
 export function secretCache(
@@ -56,15 +47,12 @@ export function secretCache(
 
 async function fetchSecretText(
   SecretId: string,
-  deployment: Deployment,
+  { client: own }: Deployment,
   context: RequestContext,
 ): Promise<string> {
-  const secretsManager = (client ??= new SecretsManagerClient({
-    ...CLIENT_OPTIONS,
-    ...deployment.client,
-  }));
+  const manager = (client ??= new SecretsManagerClient({ ...CLIENT_OPTIONS, ...own }));
   const { SecretString, SecretBinary } = await callAws(context, [...REFUSALS.keys()], (options) =>
-    secretsManager.send(new GetSecretValueCommand({ SecretId }), options),
+    manager.send(new GetSecretValueCommand({ SecretId }), options),
   ).catch(({ type, message }: AwsError) => {
     const refusal = REFUSALS.get(type);
     if (refusal) throw new SecretError(refusal);

@@ -1,40 +1,84 @@
+// The deployment's DynamoDB table. What each kind of row reads and writes stands with that kind.
+import * as sdk from "@aws-sdk/client-dynamodb";
+import type { Command } from "@smithy/types";
+import { chunksOf, inParallel } from "../base/batches";
+import { SECOND, sleep } from "../base/time";
 import type { RequestContext } from "../context";
+import { type Problem, unavailable } from "../problem";
+import { type AwsError, callAws, CLIENT_OPTIONS, REHEARSAL } from "./aws";
+import type { Deployment } from "./deployment";
 
-/** A text with a revision, which changes at each write. */
-export interface Versioned {
-  revision: string;
-  content: string;
+const CONDITION_FAILED = "ConditionalCheckFailedException";
+const CURES = new Map([
+  ["ResourceNotFoundException", "Deploy the stack, or check BROKER_TABLE."],
+  ["AccessDeniedException", "Check this role's policy: objects need the plugin's roles."],
+]);
+const BATCHES_AT_ONCE = 16;
+const MAX_STALLS = 6;
+
+type Input = sdk.ServiceInputTypes;
+type Output = sdk.ServiceOutputTypes;
+
+/** Calls DynamoDB within a request's deadline. Any failure is thrown as `unavailable`, with its cure. */
+export class Table {
+  readonly name: string;
+  private made?: sdk.DynamoDBClient;
+
+  constructor(private readonly deployment: Deployment) {
+    this.name = deployment.table ?? "";
+  }
+
+  // Made at its first use, so that a config with no rows never pays for it.
+  private get client(): sdk.DynamoDBClient {
+    return (this.made ??= new sdk.DynamoDBClient({ ...CLIENT_OPTIONS, ...this.deployment.client }));
+  }
+
+  /** Sets up the client and connects, for an instance's first call. It neither reads nor writes. */
+  async prepare(): Promise<void> {
+    const input = { TableName: this.name, Key: { pk: { S: "rehearsal" } } };
+    if (!this.made) await this.client.send(new sdk.GetItemCommand(input), REHEARSAL);
+  }
+
+  /** Makes one call. The result is undefined if its condition did not hold. */
+  async call<In extends Input, Out extends Output>(
+    command: Command<Input, In, Output, Out, sdk.DynamoDBClientResolvedConfig>,
+    context: RequestContext,
+  ): Promise<Out | undefined> {
+    if (!this.name) throw unavailable("Set BROKER_TABLE to the table's name.");
+    const final = [CONDITION_FAILED, ...CURES.keys()];
+    return callAws(context, final, (options) => this.client.send(command, options)).catch(
+      ({ type, message }: AwsError) => {
+        if (type === CONDITION_FAILED) return undefined;
+        throw this.fault(message, CURES.get(type));
+      },
+    );
+  }
+
+  /** A batch may come back partly undone. `send` gives what is left, and that is sent again. */
+  inBatches<Entry>(
+    all: Entry[],
+    size: number,
+    send: (batch: Entry[]) => Promise<Entry[]>,
+  ): Promise<void> {
+    return inParallel(chunksOf(all, size), BATCHES_AT_ONCE, async (batch) => {
+      for (let left = batch, stalls = 0; ;) {
+        const undone = await send(left);
+        if (undone.length === 0) return;
+        const hasStalled = undone.length >= left.length;
+        if (hasStalled && ++stalls === MAX_STALLS) throw this.fault("left a batch undone");
+        left = undone;
+        await sleep(25 * 2 ** stalls * Math.random());
+      }
+    });
+  }
+
+  /** The 503 for a call that failed, or that something answered with 200 in DynamoDB's place. */
+  fault(what: string, cure = "Check AWS's status and the table's throttling."): Problem {
+    return unavailable(`DynamoDB ${what} for ${this.name}. ${cure}`);
+  }
 }
 
-/** A row that says who has an object, and until which whole second. */
-export interface OwnerRow {
-  key: string;
-  holder: string;
-  until: number;
-}
-
-/** What the broker asks of DynamoDB. Each throws `unavailable` if it cannot be done. */
-export interface Table {
-  /** Gets ready for an instance's first call. It neither reads nor writes. */
-  prepare(): Promise<void>;
-  /** Adds unless the count would pass `limit`. Gives the new count, or undefined if it would. */
-  increment(
-    key: string,
-    count: { add: number; limit: number; keepUntil: number },
-    context: RequestContext,
-  ): Promise<number | undefined>;
-  read(key: string, context: RequestContext): Promise<Versioned | undefined>;
-  /** Writes `next` only if the row still has revision `seen`, and says whether it did. */
-  swap(
-    key: string,
-    seen: string | undefined,
-    next: Versioned & { keepUntil: number },
-    context: RequestContext,
-  ): Promise<boolean>;
-  /** Those of the rows that exist, in no order, and perhaps past their time. */
-  readOwners(keys: readonly string[], context: RequestContext): Promise<OwnerRow[]>;
-  /** Writes the row unless another holder's is still running, and says whether it did. */
-  claim(row: OwnerRow, context: RequestContext): Promise<boolean>;
-  /** For rows that no other holder can want. */
-  putOwners(rows: readonly OwnerRow[], context: RequestContext): Promise<void>;
+/** A time in milliseconds as a row's `expiresAt`, which DynamoDB's TTL reads in seconds. */
+export function epochSeconds(ms: number): sdk.AttributeValue {
+  return { N: String(Math.ceil(ms / SECOND)) };
 }

@@ -1,5 +1,7 @@
+// Has all instances share one vendor token. To mint a new one, an instance takes a lease in the
+// token's row, and the others wait for it. docs/how-it-works.md lists the promises.
 import { asProblem, isProblem, Problem, unavailable } from "../problem";
-import type { RequestContext } from "../context";
+import { noteDegraded, type RequestContext } from "../context";
 import { isRecent, MINUTE, SECOND, sleep } from "../base/time";
 import { MIN_LIFE, type VendorToken } from "../vendors/common/exchange";
 import type { MintFailure, Snapshot, TokenRow, TokenState } from "./token-row";
@@ -11,10 +13,7 @@ const LEASE = 14 * SECOND;
 const COOL_DOWN = 5 * SECOND;
 const WAIT_WITH_SPARE = 3 * SECOND;
 
-export type Exchanger = (
-  previous: VendorToken | undefined,
-  context: RequestContext,
-) => Promise<VendorToken>;
+type Exchanger = (held: VendorToken | undefined, context: RequestContext) => Promise<VendorToken>;
 
 interface Need {
   suits: (token: VendorToken) => boolean;
@@ -43,23 +42,18 @@ export class TokenKeeper {
     const spare = this.spare();
     if (spare && isRecent(this.tableFailedAt, TRUST)) return spare;
 
-    try {
-      return await this.once(() =>
-        this.obtain({ suits: isServable, patience: WAIT_WITH_SPARE }, context),
-      );
-    } catch (error) {
+    const need = { suits: isServable, patience: WAIT_WITH_SPARE };
+    return this.once(() => this.obtain(need, context)).catch((error: unknown) => {
       if (!mayMintAlone) throw error;
-      this.noteTableOutage(error, context);
-      return this.spare() ?? this.once(() => this.mint(context));
-    }
+      return this.withoutTable(error, this.spare(), context);
+    });
   }
 
   /** What can still be served when no new token can be had. */
   spare(): VendorToken | undefined {
     const token = this.held?.token;
-    return token && (isServable(token) || token.expiresAt - Date.now() >= MIN_LIFE)
-      ? token
-      : undefined;
+    const isUsable = token && (isServable(token) || token.expiresAt - Date.now() >= MIN_LIFE);
+    return isUsable ? token : undefined;
   }
 
   /** For the schedule. It never mints without the table: nobody else would learn of the token. */
@@ -76,29 +70,28 @@ export class TokenKeeper {
   async replace(refused: VendorToken, context: RequestContext): Promise<VendorToken> {
     const suits = (token: VendorToken): boolean =>
       token.value !== refused.value && lifeLeft(token) > 0;
-    try {
-      return await this.obtain({ suits, isReplacement: true }, context);
-    } catch (error) {
-      this.noteTableOutage(error, context);
+    return this.obtain({ suits, isReplacement: true }, context).catch((error: unknown) => {
       // With no table to agree in, each instance keeps to one mint a minute by itself.
       const latest = this.held?.token ?? refused;
-      if (suits(latest) || isRecent(latest.mintedAt, MINUTE)) return latest;
-      return this.once(() => this.mint(context));
-    }
+      const willDo = suits(latest) || isRecent(latest.mintedAt, MINUTE);
+      return this.withoutTable(error, willDo ? latest : undefined, context);
+    });
   }
 
   private once(work: () => Promise<VendorToken>): Promise<VendorToken> {
     return (this.pending ??= work().finally(() => (this.pending = undefined)));
   }
 
-  /** Throws any other error on. */
-  private noteTableOutage(error: unknown, context: RequestContext): void {
+  /** The one place that mints alone: if `error` is the table's outage, and there is no `spare`. */
+  private async withoutTable(
+    error: unknown,
+    spare: VendorToken | undefined,
+    context: RequestContext,
+  ): Promise<VendorToken> {
     if (!isProblem(error, "unavailable")) throw error;
     this.tableFailedAt = Date.now();
-    context.notes.push({
-      metric: "Degraded",
-      text: `${error.cause} This instance is using its own token.`,
-    });
+    noteDegraded(context, `${error.cause} This instance is using its own token.`);
+    return spare ?? this.once(() => this.mint(context));
   }
 
   /** Reads the row until it holds a token that suits, or until this instance wins the lease. */
@@ -134,14 +127,14 @@ export class TokenKeeper {
   /** Takes the row's token, or else gives the row a newer one that was minted during an outage. */
   private async reconcile(seen: Snapshot, context: RequestContext): Promise<Snapshot> {
     const { held } = this;
-    const { token: stored, leasedAt, replacedAt } = seen.state;
+    const { token: stored, leasedAt, ...rest } = seen.state;
     if (!held || held.isShared || held.token.mintedAt < (stored?.mintedAt ?? 0)) {
       return this.adopt(seen);
     }
     // A write under another's lease would make that holder's own write fail.
     const mayWrite = !isRecent(leasedAt, LEASE) || seen.revision === this.ownLease;
-    const shared =
-      mayWrite && (await this.row.swap(seen, { token: held.token, replacedAt }, context));
+    // The rest stays, or this write would end the pauses that all instances keep after a mint.
+    const shared = mayWrite && (await this.row.swap(seen, { ...rest, token: held.token }, context));
     return shared ? this.adopt(shared) : { ...seen, state: { ...seen.state, token: held.token } };
   }
 
@@ -158,8 +151,7 @@ export class TokenKeeper {
     const release = (state: TokenState): Promise<unknown> =>
       this.row.swap(leased, { ...state, replacedAt }, context).then(
         (shared) => shared && this.adopt(shared),
-        (error: unknown) =>
-          context.notes.push({ metric: "Degraded", text: asProblem(error).cause }),
+        (error: unknown) => noteDegraded(context, asProblem(error).cause),
       );
     try {
       const token = await this.mint(context);

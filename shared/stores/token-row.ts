@@ -1,4 +1,6 @@
+// The row in which instances share a vendor token. It is sealed, so the table alone gives none away.
 import { createCipheriv, createDecipheriv, hkdfSync, randomBytes, randomUUID } from "node:crypto";
+import { GetItemCommand, PutItemCommand } from "@aws-sdk/client-dynamodb";
 import type { Account } from "../config";
 import type { ProblemCode, ProblemFacts } from "../problem";
 import type { RequestContext } from "../context";
@@ -6,7 +8,7 @@ import { HOUR } from "../base/time";
 import type { VendorToken } from "../vendors/common/exchange";
 import type { ParsedSecret } from "../vendors/common/secret";
 import { rowKey, type RowKind } from "./rows";
-import type { Table } from "./table";
+import { epochSeconds, type Table } from "./table";
 
 // Part of the row's key, so two formats never meet in one row.
 const FORMAT = "token-broker/token/1";
@@ -20,6 +22,7 @@ export const TOKEN_ROWS: RowKind<Buffer> = {
   actionsFor: (_account, vendor) => (vendor.tokenExchange ? ["GetItem", "PutItem"] : []),
 };
 
+/** The last failure to get a token, which instances repeat for a while and leave the vendor alone. */
 export interface MintFailure {
   at: number;
   code: ProblemCode;
@@ -36,11 +39,13 @@ export interface TokenState {
   replacedAt?: number;
 }
 
+/** The row as it was read. Its revision changes at each write, and is absent if there is no row. */
 export interface Snapshot {
   revision?: string;
   state: TokenState;
 }
 
+/** Reads and writes one such row. Both throw `unavailable` if the table is down. */
 export interface TokenRow {
   read(context: RequestContext): Promise<Snapshot>;
   /** Gives undefined if another instance has written since `seen`. */
@@ -58,21 +63,30 @@ export function tokenRow(account: Account, secret: ParsedSecret, table: Table): 
   const derived = Buffer.from(hkdfSync("sha256", secret.canonical, binding, FORMAT, 48));
   const key = derived.subarray(0, 32);
   const pk = rowKey(TOKEN_ROWS, account, derived.subarray(32));
+  const TableName = table.name;
 
   return {
     async read(context) {
-      const row = await table.read(pk, context);
-      return { revision: row?.revision, state: row ? unseal(row.content, key, pk) : {} };
+      const get = new GetItemCommand({ TableName, Key: { pk: { S: pk } }, ConsistentRead: true });
+      const { revision, content } = (await table.call(get, context))?.Item ?? {};
+      return { revision: revision?.S, state: revision ? unseal(content?.S ?? "", key, pk) : {} };
     },
 
-    async swap(seen, state, context) {
-      const next = {
-        revision: randomUUID(),
-        content: seal(state, key, pk),
-        keepUntil: Math.max(Date.now(), state.token?.expiresAt ?? 0) + HOUR,
-      };
-      const won = await table.swap(pk, seen.revision, next, context);
-      return won ? { revision: next.revision, state } : undefined;
+    async swap({ revision: seen = "none" }, state, context) {
+      const revision = randomUUID();
+      const put = new PutItemCommand({
+        TableName,
+        Item: {
+          pk: { S: pk },
+          revision: { S: revision },
+          content: { S: seal(state, key, pk) },
+          expiresAt: epochSeconds(Math.max(Date.now(), state.token?.expiresAt ?? 0) + HOUR),
+        },
+        // Its own revision passes too, so a retry after a lost reply does not lose to itself.
+        ConditionExpression: "attribute_not_exists(revision) OR revision IN (:seen, :mine)",
+        ExpressionAttributeValues: { ":seen": { S: seen }, ":mine": { S: revision } },
+      });
+      return (await table.call(put, context)) && { revision, state };
     },
   };
 }

@@ -1,3 +1,4 @@
+// ADVANCE.AI: reading ID cards, checking liveness and comparing faces.
 import { sha256Hex } from "../base/digest";
 import { isObject, type JsonObject } from "../base/json";
 import { type Codes, faultFor } from "./common/faults";
@@ -11,6 +12,9 @@ interface AdvanceSecret {
 
 const TOKEN_PATH = "/openapi/auth/ticket/v1/generate-token";
 const SPENT = "The ADVANCE.AI account's allowance is spent. Ask for more.";
+const NOT_COVERED = "Check the account's region, domain and expiry with ADVANCE.AI.";
+const WRONG_CLOCK = "The broker's clock is over 300 s from the vendor's.";
+const WRONG_KEYS = "Check accessKey and secretKey in the secret.";
 
 const CODES: Codes = {
   token: ["IAM_FAILED"],
@@ -26,25 +30,10 @@ const CODES: Codes = {
 
 // One code covers several causes, which only the start of its message tells apart.
 const BY_MESSAGE: [code: string, message: RegExp, kind: VendorFault["kind"], cure: string][] = [
-  [
-    "IAM_FAILED",
-    /^Account/i,
-    "account",
-    "Check the account's region, domain and expiry with ADVANCE.AI.",
-  ],
+  ["IAM_FAILED", /^Account/i, "account", NOT_COVERED],
   ["SERVICE_BUSY", /^Quota exceeded/i, "account", SPENT],
-  [
-    "PARAMETER_ERROR",
-    /^Timestamp error/i,
-    "account",
-    "The broker's clock is over 300 s from the vendor's.",
-  ],
-  [
-    "PARAMETER_ERROR",
-    /^Signature error/i,
-    "secret",
-    "Check accessKey and secretKey in the secret.",
-  ],
+  ["PARAMETER_ERROR", /^Timestamp error/i, "account", WRONG_CLOCK],
+  ["PARAMETER_ERROR", /^Signature error/i, "secret", WRONG_KEYS],
 ];
 
 function faultOf({ code, message }: JsonObject): VendorFault {
@@ -79,6 +68,7 @@ const tokenExchange: TokenExchange<AdvanceSecret> = {
   },
 };
 
+/** Its secret buys an access token, which every call carries in a header. */
 export const advance: Vendor<AdvanceSecret> = {
   name: "advance",
   actions: ["token", "relay"],

@@ -100,6 +100,7 @@ function faultOf(status: number, refused: "secret" | "token"): VendorFault | und
   return { kind: "account", code: status, cure: "Check its plan and balance.", isProvokable: true };
 }
 
+/** It can only relay, as the credential that it sends would be good for any call. */
 export const api: Vendor<ApiSecret> = {
   name: "api",
   actions: ["relay"],

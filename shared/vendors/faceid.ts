@@ -1,11 +1,11 @@
+// FaceID, by Megvii: checking liveness and comparing faces.
 import { createHmac, randomInt } from "node:crypto";
-import type { JsonObject } from "../base/json";
 import type { Account } from "../config";
 import { invalid } from "../problem";
-import type { Fields, VendorRequest } from "../requests/vendor-request";
+import type { VendorRequest } from "../requests/vendor-request";
 import { type Codes, faultFor } from "./common/faults";
 import { multipart, refuseBrokersFields, setsAny } from "./common/forms";
-import type { Authorized, Stamp, Vendor, VendorFault } from "./vendor";
+import type { Authorized, Stamp, Vendor } from "./vendor";
 
 interface FaceIdSecret {
   apiKey: string;
@@ -51,9 +51,10 @@ function lifeOf(account: Account): number | null {
   return account.singleUse ? null : account.signSeconds;
 }
 
-function carrying(own: Fields, proof: string, request: VendorRequest): Authorized {
-  if (request.method === "GET") return { headers: {}, query: own, proof };
-  return { ...multipart([...own, ...(request.form ?? [])], request.files), proof };
+function carrying(own: Record<string, string>, proof: string, request: VendorRequest): Authorized {
+  const fields = Object.entries(own);
+  if (request.method === "GET") return { headers: {}, query: fields, proof };
+  return { ...multipart([...fields, ...(request.form ?? [])], request.files), proof };
 }
 
 function checkRequest(request: VendorRequest, brokersFields: string[]): void {
@@ -63,11 +64,7 @@ function checkRequest(request: VendorRequest, brokersFields: string[]): void {
   refuseBrokersFields(request, brokersFields);
 }
 
-function faultIn(
-  reply: JsonObject,
-  status: number,
-  request: VendorRequest,
-): VendorFault | undefined {
+const faultIn: Vendor["faultIn"] = (reply, status, request) => {
   // The H5 calls say `error_message`.
   const error = reply.error ?? reply.error_message;
   if (status < 400 || typeof error !== "string") return undefined;
@@ -76,8 +73,9 @@ function faultIn(
   const fault = faultFor(reason ? denied(reason) : code, CODES);
   // A caller who brings a key of their own hears about that key.
   return setsAny(request, KEY_FIELDS) ? { kind: "caller", code: fault.code } : fault;
-}
+};
 
+/** Its sign names no request, so one that is handed out opens the whole account until it expires. */
 export const faceid: Vendor<FaceIdSecret> = {
   name: "faceid",
   actions: ["sign", "relay"],
@@ -97,14 +95,7 @@ export const faceid: Vendor<FaceIdSecret> = {
   textToSign: (signing) => signText(signing.secret, lifeOf(signing.account), signing),
   authorize(signing) {
     const proof = sign(signing.secret, lifeOf(signing.account), signing);
-    return carrying(
-      [
-        ["sign", proof],
-        ["sign_version", SIGN_VERSION],
-      ],
-      proof,
-      signing.request,
-    );
+    return carrying({ sign: proof, sign_version: SIGN_VERSION }, proof, signing.request);
   },
   proofIsReusable: true,
   // An H5 result can be read only three times.
@@ -121,12 +112,5 @@ const withKey: Vendor<FaceIdSecret> = {
   checkRequest: (request) => checkRequest(request, [...SIGN_FIELDS, ...KEY_FIELDS]),
   textToSign: undefined,
   authorize: ({ secret: { apiKey, apiSecret }, request }) =>
-    carrying(
-      [
-        ["api_key", apiKey],
-        ["api_secret", apiSecret],
-      ],
-      apiSecret,
-      request,
-    ),
+    carrying({ api_key: apiKey, api_secret: apiSecret }, apiSecret, request),
 };

@@ -1,3 +1,4 @@
+// iLiveData: moderating images and text.
 import { createHmac } from "node:crypto";
 import { sha256Hex } from "../base/digest";
 import { encodedPath } from "../requests/target";
@@ -35,6 +36,7 @@ function textToSign({ account, secret, now, request }: Signing<ILiveDataSecret>)
   ].join("\n");
 }
 
+/** Each call is signed with HMAC-SHA256, over its path and its body but not its query. */
 export const ilivedata: Vendor<ILiveDataSecret> = {
   name: "ilivedata",
   actions: ["sign", "relay"],

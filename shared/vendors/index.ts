@@ -1,3 +1,4 @@
+// The list of vendors.
 import { advance } from "./advance";
 import { api } from "./api";
 import { faceid } from "./faceid";

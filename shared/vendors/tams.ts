@@ -1,3 +1,4 @@
+// TAMS, by TensorArt: making pictures.
 import { type KeyObject, sign } from "node:crypto";
 import { isObject, type JsonObject } from "../base/json";
 import { encodedTarget } from "../requests/target";
@@ -58,6 +59,7 @@ function saysNoCredits(detail: unknown): boolean {
   return typeof detail.message === "string" && /^credits not enough\W*$/i.test(detail.message);
 }
 
+/** Each call is signed with an RSA key, or else carries a bearer token that never expires. */
 export const tams: Vendor<TamsSecret> = {
   name: "tams",
   actions: ["sign", "relay"],
@@ -65,6 +67,7 @@ export const tams: Vendor<TamsSecret> = {
   settings: [],
 
   secretFields: ["appId", "privateKey"],
+  keyFileField: "privateKey",
   readSecret,
   whyCannotSign: (secret) =>
     "token" in secret

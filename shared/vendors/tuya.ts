@@ -1,3 +1,4 @@
+// Tuya: reading and controlling smart devices.
 import { createHmac } from "node:crypto";
 import { sha256Hex } from "../base/digest";
 import { isObject, type JsonObject } from "../base/json";
@@ -51,17 +52,13 @@ function faultOf({ code }: JsonObject): VendorFault {
   return { ...fault, code, isProvokable: PROVOKABLE.includes(Number(code)) };
 }
 
-function faultIn(
-  reply: JsonObject,
-  _status: number,
-  { query, form = [] }: VendorRequest,
-): VendorFault | undefined {
+const faultIn: Vendor["faultIn"] = (reply, _status, { query, form = [] }) => {
   if (reply.success !== false) return undefined;
   // A closed rule may still take free text, and how Tuya signs an odd or empty value is not known.
   const isOdd = [...query, ...form].some(([, value = ""]) => !/^[\w,.-]+$/.test(value));
   const { code } = reply;
   return Number(code) === 1004 && isOdd ? { kind: "caller", code } : faultOf(reply);
-}
+};
 
 // Tuya signs the decoded text, with query and form fields sorted together by code unit.
 function urlToSign(request: VendorRequest): string {
@@ -138,6 +135,7 @@ const tokenExchange: TokenExchange<TuyaSecret> = {
   },
 };
 
+/** Its secret buys an access token, and each call carries that and an HMAC-SHA256 signature. */
 export const tuya: Vendor<TuyaSecret> = {
   name: "tuya",
   actions: ["sign", "relay"],

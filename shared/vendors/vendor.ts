@@ -1,3 +1,5 @@
+// The interface that each vendor's file fills in. docs/adding-a-vendor.md says how to write one.
+import { randomUUID } from "node:crypto";
 import type { IncomingHttpHeaders } from "node:http";
 import type { Account, AccountSettings, ActionName, Auth } from "../config";
 import type { JsonObject } from "../base/json";
@@ -10,6 +12,12 @@ export interface Stamp {
   nonce: string;
 }
 
+/** The time now, and a new nonce in the form that the vendor takes. */
+export function newStamp(vendor: Vendor): Stamp {
+  return { now: Date.now(), nonce: vendor.newNonce?.() ?? randomUUID() };
+}
+
+/** All that goes into the signature of one call. */
 export interface Signing<Secret> extends Stamp {
   account: Account;
   secret: Secret;
@@ -18,6 +26,7 @@ export interface Signing<Secret> extends Stamp {
   request: VendorRequest;
 }
 
+/** What has to be added to a request for the vendor to accept it. */
 export interface Authorized {
   headers: Record<string, string>;
   /** The encoded form, if the request has one. */
@@ -57,6 +66,8 @@ export interface Vendor<Secret = unknown> {
 
   /** The fields that `secret set` asks for. */
   secretFields: readonly string[];
+  /** The one among them that is a PEM key, which `secret set` takes as a file. */
+  keyFileField?: string;
   readSecret(fields: SecretFields): Secret;
   /** Why this secret can only be relayed, if so. */
   whyCannotSign?(secret: Secret): string | undefined;
@@ -85,6 +96,7 @@ export interface Vendor<Secret = unknown> {
   tokenExchange?: TokenExchange<Secret>;
 }
 
+/** A signature that opens the whole account. `text` is what `sign` signs, for `explain` to show. */
 export interface AccountSign<Secret> {
   version: string;
   /** `seconds` is null for a single-use sign. */
@@ -92,26 +104,23 @@ export interface AccountSign<Secret> {
   sign(secret: Secret, seconds: number | null, stamp: Stamp): string;
 }
 
+/** How a secret buys an access token: the `call` to make, and how to `read` its reply. */
 export interface TokenExchange<Secret> {
   /** Whether asking again may return the same token, down to its last second. */
   mayRepeatToken: boolean;
-  call(secret: Secret, account: Account, stamp: Stamp): Authorized & ExchangeLine;
+  call(
+    secret: Secret,
+    account: Account,
+    stamp: Stamp,
+  ): Authorized & { method: string; url: string };
   read(reply: JsonObject, askedAt: number): ExchangeAnswer;
 }
 
-interface ExchangeLine {
-  method: string;
-  url: string;
-}
-
+/** The token and its expiry as the vendor gave them, not yet checked, or else its error. */
 export type ExchangeAnswer =
   { ok: true; token: unknown; expiresAt: number } | ({ ok: false } & VendorFault);
 
+/** The vendor as this account uses it, which may depend on the account's `auth`. */
 export function vendorFor(vendor: Vendor, account: Omit<Account, "grants">): Vendor {
   return vendor.forAccount?.(account) ?? vendor;
-}
-
-/** Whether a grant for this action opens the whole account instead of listed requests. */
-export function bindsNoPath(vendor: Vendor, action: ActionName): boolean {
-  return action === "token" || (action === "sign" && vendor.accountSign !== undefined);
 }

@@ -91,7 +91,7 @@ test.concurrent.each(["secrets", "table"])("a first call to %s that stalls is ma
       FAULTS.hang(request, response);
     });
     expect((await world.spawn("faceid").post("faceid/sign")).status).toBe(200);
-    expect(world.calls(name)).toBeGreaterThanOrEqual(2);
+    expect(world.calls(name)).toBe(2);
   })(),
 );
 

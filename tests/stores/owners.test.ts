@@ -267,3 +267,40 @@ test(
     expect(statuses).toEqual([200, 200, 403, 403, 403]);
   }),
 );
+
+test(
+  "an owner is not refused when the cache forgets an id in the middle of the request",
+  withApp(async ({ given }, world) => {
+    const ids = idsOf(7000);
+    for (let at = 0; at < ids.length; at += 1000)
+      await given("alice", lamps(ids.slice(at, at + 1000)));
+    const { status } = app(world);
+    const statuses = new Set();
+    // The first 50 are the oldest in the cache, and so the first that it drops.
+    for (let at = 50; at < ids.length; at += 50) {
+      statuses.add(
+        await status("alice", `/lamps?ids=${[...ids.slice(0, 50), ...ids.slice(at, at + 50)]}`),
+      );
+    }
+    expect(statuses).toEqual(new Set([200]));
+  }),
+  120_000,
+);
+
+test(
+  "among 1,000 ids, those that the request holds are not learnt, in JSON or in other text",
+  withApp(async ({ given, status }) => {
+    const padding = "lamp-0000".repeat(1000);
+    for (const [sub, wrap] of [
+      ["alice", (text) => JSON.stringify({ text })],
+      ["bob", (text) => `{${text}`],
+    ]) {
+      const ids = Array.from({ length: 1000 }, (_, n) => `lamp-${String(n).padStart(9, "0")}-x`);
+      await given(sub, lamps(ids), { body: wrap(`${padding}${ids[7]}${padding}/${ids[999]}`) });
+      const statuses = [];
+      for (const at of [0, 7, 8, 998, 999])
+        statuses.push(await status(sub, `/lamps?ids=${ids[at]}`));
+      expect(statuses).toEqual([200, 403, 200, 200, 403]);
+    }
+  }),
+);

@@ -7,11 +7,8 @@ import type { OwnedObject } from "../../stores/owners";
 // An id of this many letters and digits does not turn up inside a value by chance.
 const LONG_ID = 12;
 
-/** Those that also stand in the request. Naming an id must never be a way to come to own it. */
-export function echoesAmong(
-  objects: readonly OwnedObject[],
-  request: VendorRequest,
-): Set<OwnedObject> {
+/** The same objects, with `isEcho` set on each that also stands in the request, in any spelling. */
+export function markEchoes(objects: OwnedObject[], request: VendorRequest): OwnedObject[] {
   const ids = objects.map(({ id }) => id);
   const unseen = new Set(ids.map(tidied));
   const longTexts: string[] = [];
@@ -35,16 +32,14 @@ export function echoesAmong(
       /\\u[\da-f]{4}|\\\//gi,
       (escape) => JSON.parse(`"${escape}"`) as string,
     );
-    const found = wordsIn(
-      text.toLowerCase(),
-      ids.map((id) => id.toLowerCase()),
-    );
-    for (const id of ids) if (found.has(id.toLowerCase())) see(id);
+    const lowered = ids.map((id) => id.toLowerCase());
+    wordsIn(text.toLowerCase(), lowered).forEach(see);
   }
   // A vendor may take `devices/<id>` for the id, or a UUID without its hyphens.
   const longIds = ids.map(squeezed).filter((id) => id.length >= LONG_ID);
   const wrapped = wordsIn(longTexts.join(" "), longIds);
-  return new Set(objects.filter(({ id }) => !unseen.has(tidied(id)) || wrapped.has(squeezed(id))));
+  const isEcho = (id: string): boolean => !unseen.has(tidied(id)) || wrapped.has(squeezed(id));
+  return objects.map(({ kind, id }) => ({ kind, id, isEcho: isEcho(id) }));
 }
 
 function squeezed(text: string): string {

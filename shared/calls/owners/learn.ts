@@ -2,7 +2,7 @@
 import { withheld } from "../../actions/outcome";
 import type { Step } from "../call";
 import { requireJsonReply } from "../reply-json";
-import { echoesAmong } from "./echoes";
+import { markEchoes } from "./echoes";
 import { MAX_LEARNT_IDS, objectsIn } from "./reply-ids";
 
 /** Stores the owners before the reply is passed on. If it cannot, the caller does not get the reply. */
@@ -16,6 +16,6 @@ export const learnOwners: Step = async (call, next) => {
     const cure = "Bound the page's size in the rule.";
     call.outcome = withheld(`It names over ${MAX_LEARNT_IDS} objects. ${cure}`);
   } else if (named.length > 0) {
-    await stores.owners.learn(user, named, echoesAmong(named, request), call);
+    await stores.owners.learn(user, markEchoes(named, request), call);
   }
 };

@@ -1,3 +1,4 @@
+// Asks a vendor for an access token, and checks what it gives.
 import type { Account } from "../../config";
 import { parseObject } from "../../base/json";
 import { Problem } from "../../problem";
@@ -6,12 +7,14 @@ import { HOUR, SECOND } from "../../base/time";
 import { callVendor, vendorFailed } from "./call";
 import { CODE, REQUEST_ID, showable } from "./faults";
 import type { ParsedSecret } from "./secret";
-import type { Stamp, TokenExchange, Vendor } from "../vendor";
+import { newStamp, type TokenExchange, type Vendor } from "../vendor";
 
 const EXCHANGE_DEADLINE = 8 * SECOND;
 const MAX_LIFE = 48 * HOUR;
+/** A token with less life than this could expire on its way to the vendor. */
 export const MIN_LIFE = 30 * SECOND;
 
+/** A vendor's access token. Its times are in milliseconds since 1970. */
 export interface VendorToken {
   value: string;
   mintedAt: number;
@@ -20,12 +23,11 @@ export interface VendorToken {
   isEnding?: true;
 }
 
-export interface Exchange {
+interface Exchange {
   vendor: Vendor;
   rules: TokenExchange<unknown>;
   account: Account;
   secret: ParsedSecret;
-  stamp: Stamp;
   previous?: VendorToken;
 }
 
@@ -34,17 +36,11 @@ export async function exchangeToken(
   exchange: Exchange,
   context: RequestContext,
 ): Promise<VendorToken> {
-  const { vendor, rules, account, secret, stamp } = exchange;
-  const { method, url, headers, body, proof } = rules.call(secret.value, account, stamp);
-  const reply = await callVendor({
-    method,
-    url,
-    headers,
-    body,
-    timeoutMs: context.deadline.timeLeft(EXCHANGE_DEADLINE),
-    maxBytes: 256 * 1024,
-    repeatable: true,
-  });
+  const { vendor, rules, account, secret } = exchange;
+  const stamp = newStamp(vendor);
+  const { proof, ...call } = rules.call(secret.value, account, stamp);
+  const timeoutMs = context.deadline.timeLeft(EXCHANGE_DEADLINE);
+  const reply = await callVendor({ ...call, timeoutMs, maxBytes: 256 * 1024, repeatable: true });
   if (!("status" in reply)) throw "problem" in reply ? reply.problem : vendorFailed(reply.unusable);
 
   const hidden = [proof, ...secret.hidden];

@@ -1,16 +1,16 @@
+// Sorts a vendor's error codes by whose fault they are, and says which of its words may be logged.
 import type { VendorFault } from "../vendor";
-
-/** By the vendor's code: a fault of the whole account, and its cure. */
-export type Cures = ReadonlyMap<unknown, string>;
 
 /** What a vendor knows of its codes. Any other is the caller's own mistake. */
 export interface Codes {
   secret?: readonly unknown[];
   token?: readonly unknown[];
-  account: Cures;
+  /** Each fault of the whole account, with its cure. */
+  account: ReadonlyMap<unknown, string>;
   passing: readonly unknown[];
 }
 
+/** Looks a code up in the vendor's table of them. */
 export function faultFor(code: unknown, { secret, token, account, passing }: Codes): VendorFault {
   if (secret?.includes(code)) return { kind: "secret", code };
   if (token?.includes(code)) return { kind: "token", code };
@@ -18,8 +18,9 @@ export function faultFor(code: unknown, { secret, token, account, passing }: Cod
   return { kind: passing.includes(code) ? "passing" : "caller", code };
 }
 
+/** What a vendor's error code must look like to be shown or logged. */
 export const CODE = /^[\w.:-]{1,64}$/;
-// FaceID's has a comma.
+/** The same for its request id. FaceID's has a comma. */
 export const REQUEST_ID = /^[\w,.:-]{1,128}$/;
 
 /** A word of the vendor's, if it has the shape and repeats no credential. Its messages are never shown. */

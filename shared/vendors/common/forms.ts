@@ -1,11 +1,16 @@
+// Builds form bodies, and keeps callers from setting the fields that hold the credential.
 import { randomUUID } from "node:crypto";
 import { invalid } from "../../problem";
 import type { FilePart } from "../../requests/files";
 import type { Fields, VendorRequest } from "../../requests/vendor-request";
 
+/** The content type of a form with no files. */
 export const URL_ENCODED = "application/x-www-form-urlencoded";
 
-// The caller cannot guess the boundary, so no value can end its own part and start another.
+/**
+ * A multipart body and its header. The caller cannot guess the boundary, so no value can end its
+ * own part and start another.
+ */
 export function multipart(
   fields: Fields,
   files: readonly FilePart[] = [],
@@ -36,6 +41,7 @@ export function setsAny(request: VendorRequest, names: readonly string[]): boole
   return given.flatMap(readingsOf).some((name) => wanted.includes(name));
 }
 
+/** Throws a 400 if the request sets one of `names`, which the broker's own value must fill. */
 export function refuseBrokersFields(request: VendorRequest, names: readonly string[]): void {
   if (!setsAny(request, names)) return;
   throw invalid(

@@ -15,15 +15,18 @@ const CURES = new Map<unknown, string>([
   ["unsupported_grant_type", "Allow the client to use the grant client_credentials."],
 ]);
 
+/** The secret of an account that has a `tokenUrl`. */
 export interface ClientSecret {
   clientId: string;
   clientSecret: string;
 }
 
+/** What follows the word Basic in an Authorization header. */
 export function basicCredentials(username: string, password: string): string {
   return Buffer.from(`${username}:${password}`).toString("base64");
 }
 
+/** The token exchange for an account that has a `tokenUrl`. */
 export function clientCredentials(
   auth: Extract<Auth, { kind: "tokenUrl" }>,
 ): TokenExchange<ClientSecret> {

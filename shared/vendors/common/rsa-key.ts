@@ -1,15 +1,13 @@
+// Reads a private key from a secret, and says what was pasted if it is not one.
 import { createPrivateKey, createPublicKey, type KeyObject } from "node:crypto";
 import { withoutInvisible } from "../../base/text";
 import { SecretError } from "./secret-fields";
 
-export interface RsaKey {
-  key: KeyObject;
-  /** Its base64 in 64-character lines, by which a copy of it can be recognised. */
-  lines: string[];
-}
-
-/** Reads PKCS#1 or PKCS#8, as PEM whose line breaks met any fate, or as bare base64. */
-export function parseRsaKey(field: string, text: string): RsaKey {
+/**
+ * Reads PKCS#1 or PKCS#8, as PEM whose line breaks met any fate, or as bare base64. `lines` are its
+ * base64 in 64-character lines, by which a copy of the key can be recognised.
+ */
+export function parseRsaKey(field: string, text: string): { key: KeyObject; lines: string[] } {
   const refusal = (fault: string): SecretError => new SecretError(`has a ${field} that ${fault}`);
   const base64 = base64Of(withoutInvisible(text));
   const der = Buffer.from(base64, "base64");

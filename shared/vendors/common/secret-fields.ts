@@ -1,3 +1,4 @@
+// Reads the JSON of a secret, forgiving what pasting does to it and naming what it cannot forgive.
 import { isObject, parseObject } from "../../base/json";
 import { hasControlCharacter, hasCurlyQuote, trimPasted, withoutInvisible } from "../../base/text";
 
@@ -5,6 +6,7 @@ const MAX_SECRET_CHARACTERS = 65_536;
 // The closing quote is optional so that an unclosed string is scanned once, not from every quote.
 const STRING_OR_NUMBER = /("(?:[^"\\]|\\.)*"?)(\s*:)?|-?\d[\d.eE+-]*/gs;
 
+/** One name and value of a secret, as it was written. */
 export type Member = readonly [name: string, value: unknown];
 
 /** Completes "The secret …". It names fields and never quotes a value. */

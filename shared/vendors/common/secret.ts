@@ -1,6 +1,8 @@
+// Turns the text of a secret into what its vendor signs with.
 import { type Member, parseMembers, SecretFields } from "./secret-fields";
 import type { Vendor } from "../vendor";
 
+/** A secret that has been checked. `hidden` holds its texts that no reply may repeat. */
 export interface ParsedSecret {
   /** In the form that the vendor's own file signs with. */
   value: unknown;
