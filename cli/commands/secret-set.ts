@@ -15,7 +15,7 @@ import { type AwsError, callAws, CLIENT_OPTIONS } from "../../shared/stores/aws"
 import type { Vendor } from "../../shared/vendors/vendor";
 import { cureForCredentials } from "../aws/sign-in";
 import { describeStage, type OpenStage, openStage, type StageOptions } from "../aws/stage";
-import { readSecret, type SecretSource } from "../project/secret-input";
+import { readSecret } from "../project/secret-input";
 
 const NOT_FOUND = "ResourceNotFoundException";
 const CURES = new Map([
@@ -23,7 +23,7 @@ const CURES = new Map([
   ["InvalidRequestException", "If it is scheduled for deletion, restore it first."],
 ]);
 
-export type SecretSetOptions = StageOptions & SecretSource;
+export type SecretSetOptions = StageOptions & { file?: string; appId?: string };
 
 export async function setSecret(name: string, options: SecretSetOptions): Promise<void> {
   const vendor = vendorToAsk(name, options);
@@ -33,7 +33,9 @@ export async function setSecret(name: string, options: SecretSetOptions): Promis
   if (stage.accountId) say(describeStage(options.stage, stage));
 
   const id = stage.secretPrefix + name;
-  const { isNew, arn } = await store(id, await readSecret(vendor, options), stage);
+  const { file, appId } = options;
+  const secret = await readSecret(vendor, { file, fields: { appId } });
+  const { isNew, arn } = await store(id, secret, stage);
   const accountId = arn?.split(":")[4];
   const where = `${id} in ${stage.client.region}${accountId ? `, in AWS account ${accountId}` : ""}`;
   say(

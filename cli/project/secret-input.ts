@@ -12,19 +12,18 @@ import { accountIn, vendorOfAccount } from "../../config/accounts";
 import { Failure } from "../../config/failure";
 import { readText, textOf } from "../../config/read/files";
 
-const KEY_FIELD = "privateKey";
-const ID_FIELD = "appId";
 // How consoles hide all or part of a key, and how documents stand in for one.
 const MASK = /[…•●∗·＊]|\*{3}|\.{3}|^\*+$|^x{4,}$|^<.*>$/i;
 
 export interface SecretSource {
   file?: string;
-  appId?: string;
+  /** Fields that are no secret, and so may be given as flags of the same name. */
+  fields: Record<string, string | undefined>;
 }
 
 /** Reads and validates one secret, and gives it as clean JSON. */
-export async function readSecret(vendor: Vendor, { file, appId }: SecretSource): Promise<string> {
-  const given: Member[] = appId === undefined ? [] : [[ID_FIELD, appId]];
+export async function readSecret(vendor: Vendor, { file, fields }: SecretSource): Promise<string> {
+  const given: Member[] = Object.entries(fields).filter(([, value]) => value !== undefined);
   if (file === undefined && process.stdin.isTTY) {
     const typed = await promptForFields(vendor, given);
     return naming("The secret", () => storable(vendor, typed));
@@ -35,29 +34,36 @@ export async function readSecret(vendor: Vendor, { file, appId }: SecretSource):
       ? textOf(await buffer(process.stdin), "Standard input")
       : readText(file, "the file given with --file");
   if (text.trim() === "") throw new Failure("The secret is empty.");
-  const isBareKey = vendor.secretFields.includes(KEY_FIELD) && !text.includes("{");
-  if (isBareKey && appId === undefined) {
-    // A fault in the key itself is the more useful thing to hear first.
-    naming("The secret", () =>
-      parseSecret(vendor, [
-        [ID_FIELD, "id"],
-        [KEY_FIELD, text],
-      ]),
-    );
-    throw new Failure("A key file needs its appId. Add --app-id <id>.");
-  }
-  return naming("The secret", () => {
-    const members: Member[] = isBareKey ? [[KEY_FIELD, text]] : parseMembers(text);
-    return storable(vendor, [...given, ...members]);
-  });
+  const isBareKey = vendor.keyFileField !== undefined && !text.includes("{");
+  return naming("The secret", () =>
+    storable(vendor, [
+      ...given,
+      ...(isBareKey ? keyFile(vendor, text, given) : parseMembers(text)),
+    ]),
+  );
+}
+
+/** A file that holds only a key. The secret's other fields must then have come as flags. */
+function keyFile(vendor: Vendor, text: string, given: Member[]): Member[] {
+  const key: Member = [vendor.keyFileField ?? "", text];
+  const missing = missingFields(vendor, [...given, key]);
+  if (missing.length === 0) return [key];
+  // A fault in the key itself is the more useful thing to hear first.
+  parseSecret(vendor, [key, ...given, ...missing.map((name): Member => [name, "id"])]);
+  const flags = missing.map((name) => `--${name.replace(/[A-Z]/g, "-$&").toLowerCase()} <id>`);
+  throw new Failure(`A key file needs its ${missing.join(" and ")}. Add ${flags.join(" ")}.`);
+}
+
+function missingFields({ secretFields }: Vendor, given: Member[]): string[] {
+  return secretFields.filter((name) => !given.some(([has]) => has === name));
 }
 
 async function promptForFields(vendor: Vendor, given: Member[]): Promise<Member[]> {
   const { default: password } = await import("@inquirer/password");
   const members = [...given];
-  for (const field of vendor.secretFields.filter((name) => !given.some(([has]) => has === name))) {
+  for (const field of missingFields(vendor, given)) {
     // A pasted key would end the prompt at its first line, and the shell would get the rest.
-    const isKey = field === KEY_FIELD;
+    const isKey = field === vendor.keyFileField;
     const message = isKey ? `Path of the ${field} file:` : `${field}:`;
     const answer = await password({ message }).catch(() => {
       throw new Failure("Cancelled. Nothing was stored.");
@@ -90,7 +96,8 @@ export function readSecretsFile(file: string, config: BrokerConfig): Map<string,
 function storable(vendor: Vendor, members: readonly Member[]): string {
   const { canonical } = parseSecret(vendor, members);
   const fields = Object.entries(JSON.parse(canonical) as Record<string, string>);
-  const [masked] = fields.find(([name, value]) => name !== KEY_FIELD && MASK.test(value)) ?? [];
+  const [masked] =
+    fields.find(([name, value]) => name !== vendor.keyFileField && MASK.test(value)) ?? [];
   if (masked === undefined) return canonical;
   throw new SecretError(
     `has a mask or a placeholder in ${masked}. Reveal the value in the vendor's console, and copy that`,

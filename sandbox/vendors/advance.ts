@@ -8,6 +8,7 @@ import {
   readMultipart,
   type SecretJson,
   type StandIn,
+  type Traits,
   withSecrets,
 } from "./stand-in";
 
@@ -83,7 +84,15 @@ export function advanceStandIn(now: Clock): AdvanceStandIn {
   }
 
   const newSecret = (): SecretJson => ({ accessKey: randomHex(8), secretKey: randomHex(16) });
-  return { ...openToBrowsers(withSecrets(newSecret, respond)), tokens };
+  const traits: Traits = {
+    publicFields: ["accessKey"],
+    goodCall: {
+      request: { path: "/intl/openapi/face-identity/v1/auth-license", body: "{}" },
+      answer: { code: "SUCCESS" },
+    },
+    minting: { path: "/generate-token", tokens: () => [...tokens.keys()] },
+  };
+  return { ...openToBrowsers(withSecrets(traits, newSecret, respond)), tokens };
 }
 
 async function withImages(request: Incoming, names: string[], data: object): Promise<Answer> {

@@ -1,5 +1,12 @@
 import { type Answer, type Incoming, jsonOf } from "../http";
-import { type Clock, randomHex, type SecretJson, type StandIn, withSecrets } from "./stand-in";
+import {
+  type Clock,
+  randomHex,
+  type SecretJson,
+  type StandIn,
+  type Traits,
+  withSecrets,
+} from "./stand-in";
 
 export const TOKEN_PATH = "/oauth/token";
 const TOKEN_SECONDS = 3600;
@@ -72,7 +79,12 @@ export function apiStandIn(now: Clock): ApiStandIn {
         randomHex(16),
       ]),
     );
-  return { ...withSecrets(newSecret, respond), tokens };
+  const traits: Traits = {
+    publicFields: ["username", "clientId"],
+    goodCall: { request: { path: "/v2/places", body: "{}" }, answer: { path: "/v2/places" } },
+    minting: { path: TOKEN_PATH, tokens: () => [...tokens.keys()] },
+  };
+  return { ...withSecrets(traits, newSecret, respond), tokens };
 }
 
 function loginOf(request: Incoming): string[] | undefined {

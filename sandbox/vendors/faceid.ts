@@ -7,6 +7,7 @@ import {
   readMultipart,
   type SecretJson,
   type StandIn,
+  type Traits,
   withSecrets,
 } from "./stand-in";
 
@@ -82,5 +83,12 @@ export function faceIdStandIn(now: Clock): StandIn {
     apiKey: randomBytes(24).toString("base64url"),
     apiSecret: randomBytes(24).toString("base64url"),
   });
-  return openToBrowsers(withSecrets(newSecret, respond));
+  const traits: Traits = {
+    publicFields: ["apiKey"],
+    goodCall: {
+      request: { path: "/faceid/v5/sdk/get_biz_token", form: { liveness_id: "demo" } },
+      answer: { biz_token: String },
+    },
+  };
+  return openToBrowsers(withSecrets(traits, newSecret, respond));
 }

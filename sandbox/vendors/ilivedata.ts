@@ -6,6 +6,7 @@ import {
   openToBrowsers,
   type SecretJson,
   type StandIn,
+  type Traits,
   withSecrets,
 } from "./stand-in";
 
@@ -59,7 +60,17 @@ export function iLiveDataStandIn(now: Clock): StandIn {
     appId: String(randomInt(1e7, 1e8)),
     secretKey: randomBytes(32).toString("base64"),
   });
-  return openToBrowsers(withSecrets(newSecret, respond));
+  const traits: Traits = {
+    publicFields: ["appId"],
+    goodCall: {
+      request: {
+        path: "/api/v1/image/check",
+        body: '{"type":1,"image":"https://example.com/a.png"}',
+      },
+      answer: { errorCode: 0 },
+    },
+  };
+  return openToBrowsers(withSecrets(traits, newSecret, respond));
 }
 
 function isImageCheck({ type, image, userId = "" }: Record<string, unknown>): boolean {

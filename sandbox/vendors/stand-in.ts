@@ -5,7 +5,17 @@ import type { Answer, Incoming, Responder } from "../http";
 
 export type SecretJson = Record<string, string>;
 
-export interface StandIn {
+/** What tests need to know of a vendor, so that they can put any vendor through the same checks. */
+export interface Traits {
+  /** The fields of its secret that may be seen. Any other must be in no reply, log line or row. */
+  publicFields: string[];
+  /** A relay that it accepts, and fields of what it then answers. `String` stands for any text. */
+  goodCall: { request: object; answer: object };
+  /** Where it has access tokens: part of the path that mints one, and all that it has given. */
+  minting?: { path: string; tokens(): string[]; refreshTokens?(): string[] };
+}
+
+export interface StandIn extends Traits {
   respond: Responder;
   /** The secrets that it accepts. Removing one revokes it. */
   secrets: Set<SecretJson>;
@@ -18,12 +28,14 @@ export interface StandIn {
 export type Clock = () => number;
 
 export function withSecrets(
+  traits: Traits,
   make: () => SecretJson,
   respond: (request: Incoming, secrets: SecretJson[], isSpent: boolean) => Answer | Promise<Answer>,
 ): StandIn {
   const secrets = new Set<SecretJson>();
   const account = { isSpent: false };
   return {
+    ...traits,
     secrets,
     account,
     respond: (request) => respond(request, [...secrets], account.isSpent),

@@ -7,6 +7,7 @@ import {
   randomHex,
   type SecretJson,
   type StandIn,
+  type Traits,
   withSecrets,
 } from "./stand-in";
 import { badArgument, tamsJobs } from "./tams-jobs";
@@ -69,5 +70,9 @@ export function tamsStandIn(now: Clock): StandIn {
     const pem = privateKey.export({ type: "pkcs8", format: "pem" }).toString();
     return { appId: randomHex(6), privateKey: pem };
   }
-  return openToBrowsers(withSecrets(newSecret, respond));
+  const traits: Traits = {
+    publicFields: ["appId"],
+    goodCall: { request: { path: "/v1/jobs", body: "{}" }, answer: { job: { status: "CREATED" } } },
+  };
+  return openToBrowsers(withSecrets(traits, newSecret, respond));
 }

@@ -6,6 +6,7 @@ import {
   randomHex,
   type SecretJson,
   type StandIn,
+  type Traits,
   withSecrets,
 } from "./stand-in";
 import { tuyaDevices } from "./tuya-devices";
@@ -82,7 +83,16 @@ export function tuyaStandIn(now: Clock): TuyaStandIn {
   }
 
   const newSecret = (): SecretJson => ({ clientId: randomHex(10), secret: randomHex(16) });
-  return { ...withSecrets(newSecret, respond), settings, tokens };
+  const traits: Traits = {
+    publicFields: ["clientId"],
+    goodCall: { request: { path: "/v1.0/devices/d1/status" }, answer: { success: true } },
+    minting: {
+      path: "/v1.0/token",
+      tokens: () => [...tokens.keys()],
+      refreshTokens: () => [...tokens.values()].map((token) => token.refreshToken),
+    },
+  };
+  return { ...withSecrets(traits, newSecret, respond), settings, tokens };
 }
 
 function stringToSign(request: Incoming): string {

@@ -1,4 +1,8 @@
 // Pieces of config that many tests share.
+import { bindsNoPath } from "../../config/accounts";
+import { STAND_INS } from "../../sandbox/vendors";
+import { VENDORS } from "../../shared/vendors";
+
 export const ANY_REQUEST = ["GET", "POST", "PUT", "PATCH", "DELETE"].map((verb) => `${verb} /**`);
 
 export const anyUser = (more: object = {}) => ({ grants: [{ issuer: "app", ...more }] });
@@ -9,20 +13,26 @@ export const relayOf = (...requests: unknown[]) => anyUser({ actions: ["relay"],
 export const as = (sub: string) => ({ claims: { sub } });
 
 const relayAnything = { issuer: "app", actions: ["relay"], requests: ANY_REQUEST };
-const signOrRelay = anyUser({ actions: ["sign", "relay"], requests: ANY_REQUEST });
+
+function openAccount(vendor) {
+  const { actions, isGeneric, settings } = vendor;
+  if (isGeneric) return { auth: "bearer", grants: [relayAnything] };
+  if (bindsNoPath(vendor, actions[0])) return { grants: [{ issuer: "app" }, relayAnything] };
+  const signedHeaders = settings.includes("signedHeaders") && {
+    signedHeaders: ["area_id", "call_id"],
+  };
+  return { ...anyUser({ actions: [...actions], requests: ANY_REQUEST }), ...signedHeaders };
+}
+
+const forEachVendor = (make) =>
+  Object.fromEntries(
+    VENDORS.map((one) => [one.isGeneric ? `${one.name}/any` : one.name, make(one)]),
+  );
 
 /** Every action of every vendor, with no quota. */
-export const OPEN = {
-  faceid: { grants: [{ issuer: "app" }, relayAnything] },
-  advance: { grants: [{ issuer: "app" }, relayAnything] },
-  tuya: { ...signOrRelay, signedHeaders: ["area_id", "call_id"] },
-  ilivedata: signOrRelay,
-  tams: signOrRelay,
-  "api/any": { auth: "bearer", grants: [relayAnything] },
-};
+export const OPEN = forEachVendor(openAccount);
 
-export type VendorName = keyof typeof OPEN;
-export const VENDOR_NAMES = Object.keys(OPEN) as VendorName[];
+export const VENDOR_NAMES = Object.keys(OPEN);
 
 /** The function, and the stand-in, of an account. */
 export const vendorOf = (account: string) => account.split("/")[0];
@@ -31,31 +41,19 @@ export const vendorOf = (account: string) => account.split("/")[0];
 export const OAUTH = { ...OPEN["api/any"], auth: { tokenUrl: "/oauth/token" } };
 
 /** A world with one open account. */
-export const only = (vendor: VendorName, more: object = {}) => ({
+export const only = (vendor: string, more: object = {}) => ({
   accounts: { [vendor]: { ...OPEN[vendor], ...more } },
 });
 
 /** A call that each stand-in accepts, and what it then answers. */
-export const GOOD_CALLS = {
-  faceid: {
-    request: { path: "/faceid/v5/sdk/get_biz_token", form: { liveness_id: "demo" } },
-    answer: { biz_token: expect.any(String) },
-  },
-  advance: {
-    request: { path: "/intl/openapi/face-identity/v1/auth-license", body: "{}" },
-    answer: { code: "SUCCESS" },
-  },
-  tuya: { request: { path: "/v1.0/devices/d1/status" }, answer: { success: true } },
-  ilivedata: {
-    request: {
-      path: "/api/v1/image/check",
-      body: '{"type":1,"image":"https://example.com/a.png"}',
-    },
-    answer: { errorCode: 0 },
-  },
-  tams: { request: { path: "/v1/jobs", body: "{}" }, answer: { job: { status: "CREATED" } } },
-  "api/any": { request: { path: "/v2/places", body: "{}" }, answer: { path: "/v2/places" } },
-};
+export const GOOD_CALLS = forEachVendor(({ name }) => {
+  const { request, answer } = STAND_INS[name](Date.now).goodCall;
+  const fields = Object.entries(answer).map(([key, value]) => [
+    key,
+    value === String ? expect.any(String) : value,
+  ]);
+  return { request, answer: Object.fromEntries(fields) };
+});
 
 /** The shape of a job of bounded price. */
 export const TAMS_JOB = {

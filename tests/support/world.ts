@@ -165,9 +165,12 @@ export class World {
     const vendors = Object.values(this.services.vendors);
     if (revoke) for (const { secrets } of vendors) secrets.delete(this.secrets[account]);
     const secret = (this.secrets[account] = this.services.issueSecret(account));
-    const keys = ["apiSecret", "secretKey", "secret", "key", "password", "clientSecret"];
-    const texts = [secret.privateKey?.split("\n")[12], ...keys.map((name) => secret[name])];
-    for (const text of texts.filter(Boolean)) this.planted.add(text);
+    const { publicFields } = this.services.vendors[vendorOf(account)];
+    for (const [name, text] of Object.entries(secret)) {
+      // Of a PEM key, one line from the middle, as its line breaks may be written in any way.
+      const lines = text.split("\n");
+      if (!publicFields.includes(name)) this.planted.add(lines[lines.length >> 1]);
+    }
     return secret;
   }
 
@@ -192,10 +195,9 @@ export class World {
 
   /** How many token exchanges the vendors have been asked for. */
   mints() {
-    return (
-      this.calls("advance", "/generate-token") +
-      this.calls("tuya", "/v1.0/token") +
-      this.calls("api", "/oauth/token")
+    return Object.entries(this.services.vendors).reduce(
+      (sum, [name, { minting }]) => sum + (minting ? this.calls(name, minting.path) : 0),
+      0,
     );
   }
 
@@ -219,10 +221,9 @@ export class World {
 
   /** Where any secret shows, and where a vendor's token shows outside a reply. */
   async leaks() {
-    const { advance, tuya, api } = this.services.vendors;
-    const refreshTokens = [...tuya.tokens.values()].map((token) => token.refreshToken);
-    const secrets = [...this.planted, ...refreshTokens];
-    const tokens = [...advance.tokens.keys(), ...tuya.tokens.keys(), ...api.tokens.keys()];
+    const minters = Object.values(this.services.vendors).flatMap(({ minting }) => minting ?? []);
+    const secrets = [...this.planted, ...minters.flatMap((one) => one.refreshTokens?.() ?? [])];
+    const tokens = minters.flatMap((one) => one.tokens());
     const places = {
       reply: [this.replies, secrets],
       log: [this.logs, [...secrets, ...tokens]],
