@@ -24,9 +24,28 @@ export interface LineFault {
   message: string;
 }
 
+const ITEM_NAMES = new Map<unknown, string>([
+  ["grants", "grant"],
+  ["requests", "request"],
+  ["tests", "test"],
+]);
+
+/**
+ * A place in the file, as in `accounts.tams, grant 1, quota`. A list's items count from 1, as grants
+ * do in the log and in every other message.
+ */
 export function describePath(path: KeyPath): string {
-  const parts = path.map((key) => (typeof key === "number" ? `[${key}]` : `.${String(key)}`));
-  return parts.join("").slice(1, 200) || "The file";
+  const parts = path.map((key, at) => {
+    if (typeof key === "number") return `, ${ITEM_NAMES.get(path[at - 1]) ?? "item"} ${key + 1}`;
+    if (ITEM_NAMES.has(key) && typeof path[at + 1] === "number") return "";
+    return `${typeof path[at - 1] === "number" ? ", " : "."}${String(key)}`;
+  });
+  return (
+    parts
+      .join("")
+      .replace(/^(\.|, )/, "")
+      .slice(0, 200) || "The file"
+  );
 }
 
 export function didYouMean(word: string, known: readonly string[]): string {

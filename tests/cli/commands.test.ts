@@ -37,7 +37,7 @@ describe("bundle", () => {
     const { code, stderr } = await inFolder("bundle", ...config, "--out", "never");
     expect([code, stderr]).toEqual([
       1,
-      "bad.yml:8: accounts.faceid.grants[0].claims is empty. Give it a value, or remove it.\n",
+      "bad.yml:8: accounts.faceid, grant 1, claims is empty. Give it a value, or remove it.\n",
     ]);
     expect(existsSync(join(folder, "never"))).toBe(false);
     expect((await inFolder("bundle")).stderr).toBe(

@@ -3,6 +3,7 @@ import { join } from "node:path";
 import Ajv from "ajv";
 import { parse } from "yaml";
 import { configJsonSchema } from "../../config/read/json-schema";
+import { describePath } from "../../config/faults";
 import { loadConfig, parseConfig } from "../../config/load";
 import { packagePath } from "../../stack/paths";
 import { scratchFolder } from "../support/command";
@@ -193,4 +194,14 @@ describe("the JSON Schema", () => {
     ["signSeconds: 60", "tokenSeconds: 60"],
     ["tuya/eu:", "tuja/eu:"],
   ])("refuses %j changed to %j", (from, to) => expect(isValid(edited(from, to))).toBe(false));
+});
+
+test.each([
+  [["accounts", "tams", "grants", 1, "quota"], "accounts.tams, grant 2, quota"],
+  [["accounts", "tams", "grants", 0, "requests", 2], "accounts.tams, grant 1, request 3"],
+  [["tests", 0, "allow", 1], "test 1, allow, item 2"],
+  [["accounts", "tams", "grants"], "accounts.tams.grants"],
+  [[], "The file"],
+])("the place %j is called %s, counting from 1 as the log does", (path, words) => {
+  expect(describePath(path)).toBe(words);
 });
