@@ -45,7 +45,8 @@ export class BrokerError extends Error {
   }
 }
 
-// An engine heads the stack with the name that it finds before the constructor's own lines run.
+// An uncaught error prints under these two names, and any minifier, an app's too, renames the class.
+Object.defineProperty(BrokerError, "name", { value: "BrokerError" });
 BrokerError.prototype.name = "BrokerError";
 
 export function invalid(message: string, facts?: BrokerErrorFacts): BrokerError {

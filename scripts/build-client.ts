@@ -28,9 +28,8 @@ function writeBundle(file: string, format: esbuild.Format): Promise<unknown> {
     platform: "node",
     target: "es2020",
     minify: true,
-    // So that an uncaught error prints under its own name, and after one line and not the whole file.
-    keepNames: true,
-    lineLimit: 240,
+    // Or an uncaught error would have Node print the whole file before its message.
+    lineLimit: 80,
   });
 }
 

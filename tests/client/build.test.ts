@@ -1,5 +1,5 @@
 // What an app gets from `token-broker-client`, packed and installed, and from `token-broker/client`.
-import { execFileSync } from "node:child_process";
+import { execFileSync, spawnSync } from "node:child_process";
 import { readdirSync, readFileSync, realpathSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { packagePath } from "../../stack/paths";
@@ -45,16 +45,13 @@ test("the package brings nothing else, and holds only what an app needs", () => 
   expect(jsonIn(installed("package.json"))).toMatchObject({ version, license });
 });
 
-test.each(["index.mjs", "index.js"])(
-  "%s stands alone",
-  (file) => {
-    const code = readFileSync(installed("dist", file), "utf8");
-    expect(code).toBe(readFileSync(packagePath("dist/client", file), "utf8"));
-    // Node prints the line that an uncaught error came from.
-    expect(code).not.toMatch(/.{600}/);
-    expect(code).not.toMatch(/\b(import|require|process|Buffer)\b/);
-  },
-);
+test.each(["index.mjs", "index.js"])("%s stands alone", (file) => {
+  const code = readFileSync(installed("dist", file), "utf8");
+  expect(code).toBe(readFileSync(packagePath("dist/client", file), "utf8"));
+  // Node prints the line that an uncaught error came from.
+  expect(code).not.toMatch(/.{600}/);
+  expect(code).not.toMatch(/\b(import|require|process|Buffer)\b/);
+});
 
 test.each(
   NAMES.flatMap((name) => [
@@ -68,6 +65,16 @@ test.each(
     `${load} console.log(...Object.keys(client))`,
   );
   expect(exported).toBe("BrokerError createClient");
+});
+
+test.each([
+  ["module", 'import { createClient } from "token-broker-client";'],
+  ["commonjs", 'const { createClient } = require("token-broker-client");'],
+])("an uncaught error prints under its own name, as %s", (type, load) => {
+  const fail = 'createClient({ url: "", getToken: () => "Bearer a" }).faceIdSign();';
+  const args = [`--input-type=${type}`, "-e", load + fail];
+  const { stderr } = spawnSync(process.execPath, args, { cwd: app, encoding: "utf8" });
+  expect(stderr).toMatch(/^BrokerError: getToken must give the token alone/m);
 });
 
 test("a Metro that reads no exports finds the CommonJS build", () => {
