@@ -4,6 +4,7 @@ import addFormats from "ajv-formats";
 import { parse } from "yaml";
 import { packagePath } from "../../stack/paths";
 import { PROBLEMS } from "../../shared/problem";
+import { VENDORS } from "../../shared/vendors";
 import { run } from "../support/command";
 import { replyWith } from "../support/faults";
 import { anyUser, GOOD_CALLS, OPEN, VENDOR_NAMES } from "../support/specs";
@@ -25,10 +26,11 @@ function expectToFit(schema, value) {
   expect(ajv.errors).toBeNull();
 }
 
-test("the description is valid OpenAPI 3.1, and lists every error code", async () => {
+test("the description is valid OpenAPI 3.1, and lists every error code and vendor", async () => {
   const { stdout } = await run(packagePath("node_modules/.bin/validate-api"), [FILE]);
   expect(JSON.parse(stdout)).toMatchObject({ valid: true });
   expect(api.components.schemas.Problem.properties.code.enum).toEqual(Object.keys(PROBLEMS));
+  expect(api.components.parameters.Vendor.schema.enum).toEqual(VENDORS.map(({ name }) => name));
 });
 
 describe("real replies fit it", () => {
@@ -56,11 +58,16 @@ describe("real replies fit it", () => {
     const { requestBody, responses } = api.paths[path].post;
     if (request && status === 200)
       expectToFit(follow(requestBody).content["application/json"].schema, request);
-    const { content } = follow(
+    const { content, headers } = follow(
       responses[status] ?? responses[`${String(status)[0]}XX`] ?? responses.default,
     );
-    if (reply.headers["broker-relayed"]) expect(content["*/*"]).toBeDefined();
-    else expectToFit(content[reply.headers["content-type"]].schema, reply.json);
+    // The stand-in's own 404 is the one relayed error here.
+    const isRelayed = route.endsWith("/relay") && (status === 200 || status === 404);
+    expect(reply.headers["broker-relayed"]).toBe(isRelayed ? "true" : undefined);
+    if (!isRelayed) return expectToFit(content[reply.headers["content-type"]].schema, reply.json);
+    // Any body, of any type, marked by the header that the description names.
+    expect(content["*/*"]).toEqual({});
+    expectToFit(follow(headers["Broker-Relayed"]).schema, reply.headers["broker-relayed"]);
   }
 
   test.each([

@@ -23,7 +23,9 @@ test.each(matchesInPages(/```yaml\n(.*?)```/gs))(
       issuers: { app: { issuer: "https://login.example.com/", audience: "my-app" } },
       accounts: { faceid: { grants: [{ issuer: "app" }] } },
     };
-    expect(parseConfig(stringify({ ...rest, ...parse(snippet) }), page).accounts).not.toEqual([]);
+    const written = { ...rest, ...parse(snippet) };
+    const { accounts } = parseConfig(stringify(written), page);
+    expect(accounts.map(({ name }) => name)).toEqual(Object.keys(written.accounts));
   },
 );
 

@@ -1,12 +1,17 @@
 // What the build takes out of the bundles, and that they work without it.
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import * as esbuild from "esbuild";
+import { functionBuild } from "../../scripts/build-functions";
+import { VENDORS } from "../../shared/vendors";
 import { FUNCTIONS } from "../../stack/functions";
 import { run } from "../support/command";
 import { anyUser, OAUTH, only, OPEN } from "../support/specs";
 import { inWorld, sharedWorld } from "../support/world";
 
 const MARKS = {
+  // A vendor that has no line below is known by its name.
+  ...Object.fromEntries(VENDORS.map(({ name }) => [name, `name:"${name}"`])),
   faceid: "hmac_sha1",
   advance: "generate-token",
   tuya: "grant_type=1",
@@ -14,6 +19,9 @@ const MARKS = {
   tams: "TAMS-SHA256-RSA",
   api: "client_credentials",
 };
+const WITH_TOKENS = VENDORS.filter((one) => one.tokenExchange || one.isGeneric).map(
+  (one) => one.name,
+);
 const shared = sharedWorld({
   accounts: { ...OPEN, "api/any": OAUTH, tams: anyUser({ requests: ["GET /a"], quota: "1/day" }) },
 });
@@ -21,7 +29,7 @@ const folderOf = (name, world = shared.world) => join(world.folder, "build", nam
 const codeOf = (name) => readFileSync(join(folderOf(name), "index.cjs"), "utf8");
 
 describe.each(FUNCTIONS)("the bundle of %s", (name) => {
-  const own = name === "refresh" ? ["advance", "tuya", "api"] : [name];
+  const own = name === "refresh" ? WITH_TOKENS : [name];
 
   test("is one ASCII file that needs only Node, beside its own accounts", () => {
     expect(readdirSync(folderOf(name))).toEqual(["config.json", "index.cjs"]);
@@ -29,19 +37,11 @@ describe.each(FUNCTIONS)("the bundle of %s", (name) => {
     const required = [...codeOf(name).matchAll(/require\("(?:node:)?([^"]+)"\)/g)].map(
       (match) => match[1],
     );
-    const needed = [
-      "async_hooks",
-      "buffer",
-      "crypto",
-      "fs",
-      "http",
-      "https",
-      "os",
-      "process",
-      "stream",
-      "zlib",
-    ];
-    expect(needed).toEqual(expect.arrayContaining(required));
+    const needed = ["async_hooks", "buffer", "crypto", "fs", "http", "https", "stream", "zlib"];
+    // `refresh` reads no request, and so checks no UTF-8.
+    expect([...new Set(required)].sort()).toEqual(
+      needed.filter((one) => name !== "refresh" || one !== "buffer"),
+    );
     const { accounts } = JSON.parse(readFileSync(join(folderOf(name), "config.json"), "utf8"));
     expect(accounts.map((account) => account.vendor)).toEqual(own);
   });
@@ -57,6 +57,12 @@ describe.each(FUNCTIONS)("the bundle of %s", (name) => {
     // A constant of SHA-256, which only the SDK's fallback in JavaScript would need.
     expect(code).not.toContain(String(0x428a2f98));
   });
+});
+
+test("the build fails if a part of the SDK that it should replace is not found", async () => {
+  const replacements = { "@smithy/core/event-streams": "export {};", "./moved-away": "export {};" };
+  const options = { ...functionBuild("faceid", replacements), write: false, logLevel: "silent" };
+  await expect(esbuild.build(options)).rejects.toThrow(/1 error:.*Nothing imports \.\/moved-away/s);
 });
 
 test("a request loads neither fetch, node:http2 nor node:zlib", async () => {
@@ -101,11 +107,14 @@ test(
 test(
   "a missing variable is named in the log",
   inWorld({ accounts: { faceid: anyUser({ quota: "1/day" }) } }, async (world) => {
-    for (const name of ["BROKER_SECRET_PREFIX", "BROKER_TABLE"]) {
+    for (const [name, expected] of Object.entries({
+      BROKER_SECRET_PREFIX: 500,
+      BROKER_TABLE: 503,
+    })) {
       const { status, audit } = await world
         .spawn("faceid", { environment: { [name]: undefined } })
         .post("faceid/sign");
-      expect(status).toBeGreaterThanOrEqual(500);
+      expect(status).toBe(expected);
       expect(audit.cause).toContain(name);
     }
   }),

@@ -70,7 +70,7 @@ function survives(target, fault) {
     );
     const { audit, headers } = await instance.post(route, request);
     expect(audit).toMatchObject(expected(fault));
-    if (audit.status === 503) expect(Number(headers["retry-after"])).toBeGreaterThan(0);
+    if (audit.status === 503) expect(headers["retry-after"]).toBe("10");
     if (stalls(fault)) {
       const allowed = Number(/no whole reply in ([\d.]+) s/.exec(audit.cause)[1]);
       expect(allowed).toBeLessThanOrEqual(seconds);

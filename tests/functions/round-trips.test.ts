@@ -3,7 +3,7 @@ import { once } from "node:events";
 import { readFileSync } from "node:fs";
 import { packagePath } from "../../stack/paths";
 import { recordCalls } from "../support/recording";
-import { anyUser, as, GOOD_CALLS, OPEN } from "../support/specs";
+import { anyUser, as, GOOD_CALLS, only, OPEN } from "../support/specs";
 import { watchConnections } from "../support/watch";
 import { inWorld } from "../support/world";
 
@@ -88,8 +88,8 @@ describe("the table's connection", () => {
   const SPEC = { accounts: { faceid: anyUser({ quota: "9/day" }) } };
 
   /** A cold instance whose connections to the table can be watched and cut. */
-  const withWatchedTable = (body) =>
-    inWorld(SPEC, async (world) => {
+  const withWatchedTable = (body, spec = SPEC) =>
+    inWorld(spec, async (world) => {
       const { server, sockets, port, close } = await watchConnections(world.services.urls.table);
       const AWS_ENDPOINT_URL_DYNAMODB = `http://127.0.0.1:${port}`;
       const faceid = world.spawn("faceid", { environment: { AWS_ENDPOINT_URL_DYNAMODB } });
@@ -110,6 +110,15 @@ describe("the table's connection", () => {
       expect((await faceid.post("faceid/sign")).status).toBe(200);
       expect([sockets.length, world.calls("table")]).toEqual([1, 1]);
     }),
+  );
+
+  test(
+    "is not opened for a config that keeps no rows",
+    withWatchedTable(async ({ faceid, sockets }) => {
+      expect((await faceid.post("faceid/sign")).status).toBe(200);
+      await faceid.instance.stop();
+      expect(sockets).toEqual([]);
+    }, only("faceid")),
   );
 
   test(

@@ -135,11 +135,9 @@ describe("CORS", () => {
     const asked = "authorization,X-Correlation-Id, traceparent,sentry-trace,not a name";
     const headers = { origin: ORIGIN, "access-control-request-headers": asked };
     const reply = await faceid.post("faceid/sign", undefined, { method: "OPTIONS", headers });
-    const allowed = reply.headers["access-control-allow-headers"].split(", ");
-    expect(allowed).toEqual(
-      expect.arrayContaining(["x-correlation-id", "traceparent", "sentry-trace"]),
+    expect(reply.headers["access-control-allow-headers"]).toBe(
+      "authorization, content-type, x-attest, x-correlation-id, traceparent, sentry-trace",
     );
-    expect(allowed).not.toContain("not a name");
   });
 
   test.each([

@@ -37,9 +37,10 @@ test("a project of api accounts alone gets refresh and token rows only where a s
 
   const template = await project.package("--param=alarmTopic=arn:aws:sns:us-east-1:111122223333:a");
   expect(namesOf(template)).toEqual(["token-broker-test-api", "token-broker-test-refresh"]);
-  expect(ofType(template, "ApiGatewayV2::Route").map(({ RouteKey }) => RouteKey)).toEqual(
-    expect.arrayContaining([expect.stringContaining("/v1/api/"), "$default"]),
-  );
+  expect(ofType(template, "ApiGatewayV2::Route").map(({ RouteKey }) => RouteKey)).toEqual([
+    "ANY /v1/api/{proxy+}",
+    "$default",
+  ]);
   expect(ofType(template, "Events::Rule")).toHaveLength(1);
   const { ApiRole, RefreshRole } = template.Resources;
   expect(allowedBy(ApiRole)).toEqual([secrets("maps", "crm"), tokenRows, quotaRows]);

@@ -50,7 +50,7 @@ test("the template is valid for each vendor alone and for all together, with an 
         (name) => `token-broker-test-${vendorOf(name)}`,
       ),
     );
-    expect(template.Resources.HttpApiRouteDefault).toBeDefined();
+    expect(template.Resources.HttpApiRouteDefault.Properties.RouteKey).toBe("$default");
     files.push(project.templateFile);
   }
   expect(await findingsIn(...files)).toEqual([]);

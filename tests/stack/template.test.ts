@@ -108,7 +108,11 @@ describe.each(FUNCTIONS)("the role of %s", (name) => {
       /^(logs:(CreateLogStream|PutLogEvents)|secretsmanager:GetSecretValue|dynamodb:(Get|Put|Update|BatchGet|BatchWrite)Item)$/;
     for (const { Action, Resource } of statementsOf(name)) {
       for (const action of Action) expect(action).toMatch(known);
-      for (const resource of Resource) expect(resource).toBeInstanceOf(Object);
+      for (const resource of Resource) {
+        expect(resource["Fn::GetAtt"]?.join(".") ?? resource["Fn::Sub"]).toMatch(
+          /^(Table|\w+LogGroup)\.Arn$|:secret:token-broker\/test\/[a-z/]+-\?{6}$/,
+        );
+      }
     }
     const [log] = allowing(name, "logs:PutLogEvents")[0].Resource;
     expect(template.Resources[log["Fn::GetAtt"][0]].Properties.LogGroupName).toBe(
@@ -167,16 +171,17 @@ test(
 
 test("alarms cover the refresh, errors, throttles, vendors and the budget, and notify the topic", () => {
   const alarms = ofType("CloudWatch::Alarm");
-  expect(alarms.map((alarm) => `${alarm.MetricName} ${alarm.TreatMissingData}`)).toEqual(
-    expect.arrayContaining([
-      "Errors notBreaching",
-      "Invocations breaching",
-      "ServerErrors notBreaching",
-      "Throttles notBreaching",
-      "VendorFaults notBreaching",
-      "BudgetRefusals notBreaching",
-    ]),
-  );
+  const watched = ({ MetricName, Metrics }) => MetricName ?? Metrics[0].Expression;
+  expect(alarms.map((alarm) => `${watched(alarm)} ${alarm.TreatMissingData}`)).toEqual([
+    "ServerErrors notBreaching",
+    "gateway - FILL(withheld, 0) notBreaching",
+    "Degraded notBreaching",
+    ...ofType("Lambda::Function").map(() => "Throttles notBreaching"),
+    "VendorFaults notBreaching",
+    "BudgetRefusals notBreaching",
+    "Errors notBreaching",
+    "Invocations breaching",
+  ]);
   expect(template.Parameters.AlarmTopic.Default).toBe(TOPIC);
   for (const alarm of alarms)
     expect(alarm.AlarmActions["Fn::If"].slice(0, 2)).toEqual([

@@ -3,16 +3,22 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { parse } from "yaml";
 import { run } from "../support/command";
-import { releasedPath } from "../support/released";
-import { GOOD_CALLS } from "../support/specs";
+import { pathInRelease, releasedPath, RELEASES } from "../support/released";
+import { recordCalls } from "../support/recording";
+import { as, GOOD_CALLS, OAUTH } from "../support/specs";
 import { inWorld } from "../support/world";
 
 const { accounts } = parse(readFileSync(releasedPath("broker.yml"), "utf8"));
 accounts.tams.grants[0].requests.push("GET /<job>/a%20b/**");
 const claims = { devices: ["d1"] };
 
-async function deployReleased(world) {
-  const command = [releasedPath("dist/cli.cjs"), "bundle", "--out", join(world.folder, "build")];
+async function deployReleased(world, release) {
+  const command = [
+    pathInRelease(release, "dist/cli.cjs"),
+    "bundle",
+    "--out",
+    join(world.folder, "build"),
+  ];
   expect(await run(process.execPath, command, { cwd: world.folder })).toMatchObject({ code: 0 });
 }
 
@@ -33,32 +39,91 @@ const REQUESTS = [
   ["tams/sign", { method: "DELETE", path: "/v1/jobs/1" }],
 ];
 
-test(
-  "the released broker.yml means what it meant, and its counts and tokens carry on",
-  inWorld({ accounts }, async (world) => {
-    async function tryAll() {
-      const instances = {};
-      const outcomes = [];
-      for (const [route, request] of REQUESTS) {
-        const [vendor] = route.split("/");
-        const instance = (instances[vendor] ??= world.spawn(vendor));
-        const { status, json } = await instance.post(route, request, { claims });
-        outcomes.push([status, json.token ?? json.headers?.access_token]);
+test.each(Object.keys(RELEASES))(
+  "the released broker.yml means what it meant, and the %s release's counts and tokens carry on",
+  (release) =>
+    inWorld({ accounts }, async (world) => {
+      async function tryAll() {
+        const instances = {};
+        const outcomes = [];
+        for (const [route, request] of REQUESTS) {
+          const [vendor] = route.split("/");
+          const instance = (instances[vendor] ??= world.spawn(vendor));
+          const { status, json } = await instance.post(route, request, { claims });
+          outcomes.push([status, json.token ?? json.headers?.access_token]);
+        }
+        const counts = (await world.rows()).filter((row) => row.used);
+        return { outcomes, counts: new Map(counts.map((row) => [row.pk.S, Number(row.used.N)])) };
       }
-      const counts = (await world.rows()).filter((row) => row.used);
-      return { outcomes, counts: new Map(counts.map((row) => [row.pk.S, Number(row.used.N)])) };
-    }
 
+      world.advanceToMidnight();
+      await deployReleased(world, release);
+      const before = await tryAll();
+      world.deploy({ accounts });
+      const after = await tryAll();
+
+      expect(new Set(before.outcomes.map(([status]) => status))).toEqual(new Set([200, 400, 403]));
+      expect(after.outcomes).toEqual(before.outcomes);
+      expect(before.counts.size).toBe(8);
+      expect(after.counts).toEqual(
+        new Map([...before.counts].map(([key, used]) => [key, used * 2])),
+      );
+      expect(world.mints()).toBe(2);
+    })(),
+);
+
+const OWNING = {
+  accounts: {
+    "api/shop": {
+      auth: OAUTH.auth,
+      budget: "100/month",
+      objects: { order: { keep: "1 day" }, lamp: { keep: "1 day", shared: true } },
+      grants: [
+        {
+          issuer: "app",
+          quota: ["9/hour", "50/month"],
+          cost: 3,
+          requests: [
+            { request: "POST /new", learns: { order: "order", lamp: "lamp" } },
+            { request: "GET /<order>/<lamp>", query: { "size?": ["1..4", "all"] } },
+          ],
+        },
+      ],
+    },
+  },
+};
+
+test(
+  "the second release's owners, budgets and OAuth tokens carry on, and it can read today's",
+  inWorld(OWNING, async (world) => {
+    const relay = async (sub, request) =>
+      (await world.spawn("api").post("api/shop/relay", request, as(sub))).status;
+    const given = (sub, order) => {
+      recordCalls(world, "api", { order, lamp: "hall" });
+      return relay(sub, { method: "POST", path: "/new" });
+    };
     world.advanceToMidnight();
-    await deployReleased(world);
-    const before = await tryAll();
-    world.deploy({ accounts });
-    const after = await tryAll();
+    await deployReleased(world, "second");
+    expect(await given("alice", "hers")).toBe(200);
 
-    expect(new Set(before.outcomes.map(([status]) => status))).toEqual(new Set([200, 400, 403]));
-    expect(after.outcomes).toEqual(before.outcomes);
-    expect(before.counts.size).toBe(8);
-    expect(after.counts).toEqual(new Map([...before.counts].map(([key, used]) => [key, used * 2])));
-    expect(world.mints()).toBe(2);
+    world.deploy(OWNING);
+    expect(await relay("alice", { path: "/hers/hall" })).toBe(200);
+    expect(await relay("bob", { path: "/hers/hall" })).toBe(403);
+    expect([await given("bob", "hers"), await given("bob", "his")]).toEqual([409, 200]);
+
+    await deployReleased(world, "second");
+    expect(await relay("bob", { path: "/his/hall" })).toBe(200);
+    expect(await relay("alice", { path: "/his/hall" })).toBe(403);
+
+    const rows = (await world.rows()).map(
+      ({ pk, used }) => `${pk.S.split("#")[1]} ${used?.N ?? ""}`,
+    );
+    expect(rows.sort()).toEqual([
+      "budget 15",
+      ...Array(4).fill("owner "),
+      ...["quota 2", "quota 2", "quota 3", "quota 3"],
+      "token ",
+    ]);
+    expect(world.mints()).toBe(1);
   }),
 );

@@ -1,5 +1,5 @@
-// Preloaded into a function's process. A function dials its issuers at init, so a test's config
-// could reach a real host with no request made. This ends the instance instead.
+// Preloaded into a function's process. If a test's config would lead it to a real host, this ends
+// the instance instead.
 const dns = require("node:dns");
 
 const { lookup } = dns;
