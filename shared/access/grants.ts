@@ -27,7 +27,7 @@ export interface RequestMismatch {
   part: "request";
   /** Of the first rule whose method and path fit. */
   violation?: RuleViolation;
-  /** A rule would have allowed it, had the object in its path been the user's. */
+  /** A rule's path would have fitted, had the object in it been the user's. */
   namesForeignObject?: boolean;
 }
 
@@ -65,7 +65,7 @@ async function findRule(
   { grant, caller, user }: Permission,
   candidate: Candidate,
 ): Promise<RequestRule | RequestMismatch> {
-  const { ownership } = candidate;
+  const { request, ownership } = candidate;
   const subject: Subject = {
     hasClaim: (name, value) =>
       grant.actsFor !== undefined && name === "sub"
@@ -76,25 +76,25 @@ async function findRule(
   };
   const mismatch: RequestMismatch = { part: "request" };
 
+  function tryOnce(rule: RequestRule, isQuickLook: boolean): RuleViolation | "path" | undefined {
+    ownership.startTry(user);
+    if (!pathFits(rule, request, subject)) return "path";
+    const found =
+      rule.shapes && violationInParts(rule.shapes, candidate, { ...subject, isQuickLook });
+    if (ownership.named.size <= MAX_NAMED_OBJECTS || (isQuickLook && !found)) return found;
+    const fault = `is past the ${MAX_NAMED_OBJECTS} objects that a request may name`;
+    return { field: found?.field ?? "path", fault, progress: 0 };
+  }
+
   for (const rule of grant.requests) {
-    // Each further turn knows of an object that the one before it wrongly took for the user's.
-    for (let turn = 1; ; turn++) {
-      ownership.startTry(user);
-      if (!pathFits(rule, candidate.request, subject)) {
-        mismatch.namesForeignObject ||= turn > 1;
-        break;
-      }
-      let violation = rule.shapes && violationInParts(rule.shapes, candidate, subject);
-      if (ownership.named.size > MAX_NAMED_OBJECTS) {
-        const fault = `is past the ${MAX_NAMED_OBJECTS} objects that a request may name`;
-        violation = { field: violation?.field ?? "path", fault, progress: 0 };
-      }
-      if (violation) {
-        mismatch.violation ??= violation;
-        break;
-      }
+    let failure: ReturnType<typeof tryOnce>;
+    // The quick look spares most rules that refuse a large body a walk through all of it. Each
+    // further turn knows of an object that the one before it wrongly took for the user's.
+    while (!(failure = tryOnce(rule, true) ?? tryOnce(rule, false))) {
       if (await ownership.confirm(user)) return rule;
     }
+    if (failure !== "path") mismatch.violation ??= failure;
+    else mismatch.namesForeignObject ||= pathFits(rule, request, { ...subject, owns: () => true });
   }
   return mismatch;
 }

@@ -49,21 +49,13 @@ function endsInSlash({ segments }: RequestRule): boolean {
 
 /** Holds a request to a map's shapes. A part that has no shape must be empty. */
 export function violationInParts(shapes: Shapes, candidate: Candidate, subject: Subject): Result {
-  const { request } = candidate;
+  const { request, read } = candidate;
   const takesForm = shapes.form !== undefined || shapes.files !== undefined;
   if (takesForm && (request.body || request.bodySha256)) return refused("body", "is not allowed");
   if (request.bodySha256 !== undefined && shapes.body !== "**") {
     return { ...refused("body", "is needed itself, in place of its hash"), needsBody: true };
   }
-  // The quick look spares most rules that refuse a large body a walk through all of it.
-  return (
-    firstViolation(shapes, candidate, { ...subject, isQuickLook: true }) ??
-    (candidate.isSignedDecoded ? splittableField(shapes, request) : undefined) ??
-    firstViolation(shapes, candidate, subject)
-  );
-}
 
-function firstViolation(shapes: Shapes, { read }: Candidate, subject: Subject): Result {
   for (const part of PARTS) {
     const shape = shapes[part] ?? NOTHING;
     if (shape === "**") continue;
@@ -72,7 +64,7 @@ function firstViolation(shapes: Shapes, { read }: Candidate, subject: Subject): 
     const violation = violationOf(shape, value, subject);
     if (violation) return { ...violation, field: part + violation.field };
   }
-  return undefined;
+  return candidate.isSignedDecoded ? splittableField(shapes, request) : undefined;
 }
 
 /**

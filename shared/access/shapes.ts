@@ -21,7 +21,7 @@ export interface Subject {
   owns(kind: string, id: string): boolean;
   /** The ids that `owns` has been asked about. */
   named?: ReadonlySet<string>;
-  /** Of a long list, only the telling items are tried. A violation is real, but a pass proves nothing. */
+  /** Of a long list, only the telling items are tried. That can refuse a value, but never allow it. */
   isQuickLook?: boolean;
 }
 

@@ -109,16 +109,25 @@ function readReply(request: ClientRequest, maxBytes: number, done: (result: Resu
     const { statusCode: status = 0, headers } = response;
     const chunks: Buffer[] = [];
     let size = 0;
-    // A server that refuses an upload ends with a reset. The reply then says if it was cut short.
+    const finish = (): void => done({ status, headers, body: Buffer.concat(chunks) });
     const refusesUpload = status >= 400 && !request.writableFinished;
-    onError = (error) => void (refusesUpload || fail("broke off", error));
-    response.on("error", (error) => fail("broke off", error));
+    onError = (error) => {
+      if (response.readableEnded) finish();
+      // Its status is worth passing on. Half a body is not, as it could not be searched or hidden.
+      else if (refusesUpload) done({ status, headers, body: Buffer.alloc(0) });
+      else fail("broke off", error);
+    };
+    response.on("error", onError);
     response.on("data", (chunk: Buffer) => {
       size += chunk.length;
       if (size <= maxBytes) chunks.push(chunk);
       else done(tooLarge(maxBytes));
     });
-    response.on("end", () => done({ status, headers, body: Buffer.concat(chunks) }));
+    response.on("end", () => {
+      // A server may accept an upload first and read it afterwards, so only a refusal stops one.
+      if (refusesUpload || request.writableFinished || request.destroyed) finish();
+      else request.once("finish", finish).once("close", finish);
+    });
   });
 }
 

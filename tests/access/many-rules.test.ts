@@ -48,6 +48,26 @@ test(
 );
 
 test(
+  "the log says of each grant that the path's object is not the user's, though only the first read it",
+  inWorld(
+    {
+      accounts: {
+        tams: {
+          objects,
+          grants: [LEARN, "GET /a"].map((other) => relayOf(other, "GET /<device>").grants[0]),
+        },
+      },
+    },
+    async (world) => {
+      const { audit } = await world.spawn("tams").post("tams/relay", { path: "/his" });
+      expect(
+        audit.cause.match(/grant \d(?= fails on its request: the path names an object)/g),
+      ).toEqual(["grant 1", "grant 2"]);
+    },
+  ),
+);
+
+test(
   "what one grant has read for its user says nothing of another grant's user",
   inWorld(
     {
@@ -131,6 +151,35 @@ describe("a list so long that rules look first at a few of its items", () => {
       );
       expect(statuses).toEqual(new Set([200, 403]));
     }),
+  );
+
+  test(
+    "does not make ids of what only a shape that it fails would take for ids",
+    inWorld(
+      {
+        accounts: {
+          tams: {
+            objects,
+            ...relayOf(LEARN, {
+              request: "POST /a",
+              body: [
+                { "tags[]": "a", "ids[]": "<device>" },
+                { "tags[]": ["a", "b"], "ids[]": "*" },
+              ],
+            }),
+          },
+        },
+      },
+      async (world) => {
+        recordCalls(world, "tams");
+        const body = JSON.stringify({
+          tags: ["b", ...Array(5000).fill("a")],
+          ids: times(101, String),
+        });
+        const { status } = await world.spawn("tams").post("tams/relay", { path: "/a", body });
+        expect([status, world.calls("table")]).toEqual([200, 0]);
+      },
+    ),
   );
 
   test(

@@ -148,19 +148,24 @@ describe("secret set", () => {
 });
 
 describe("doctor", () => {
+  const SIX_ACCOUNTS = ["faceid", "advance", "tuya", "ilivedata", "tams", "api/any"];
+
   test(
     "passes a healthy stage, voids no token, and says what it cannot prove",
-    inWorld({ accounts: OPEN }, async (world) => {
-      const signed = (await world.spawn("tuya").post("tuya/sign", GOOD_CALLS.tuya.request)).json;
-      const { code, stdout } = await command(world, ["doctor"]);
-      world.logs.push(stdout);
-      expect(code).toBe(0);
-      expect(stdout).toMatch(/ok +issuer app: its keys load/);
-      expect(stdout.match(/\w+(?=: the vendor accepted)/g)).toEqual(["advance", "tuya"]);
-      expect(stdout.match(/(?<=unproved +)\w+/g)).toEqual(["faceid", "ilivedata", "tams", "api"]);
-      expect(world.calls("tuya", "/v1.0/token")).toBe(1);
-      expect((await sendSigned(signed)).json.success).toBe(true);
-    }),
+    inWorld(
+      { accounts: Object.fromEntries(SIX_ACCOUNTS.map((name) => [name, OPEN[name]])) },
+      async (world) => {
+        const signed = (await world.spawn("tuya").post("tuya/sign", GOOD_CALLS.tuya.request)).json;
+        const { code, stdout } = await command(world, ["doctor"]);
+        world.logs.push(stdout);
+        expect(code).toBe(0);
+        expect(stdout).toMatch(/ok +issuer app: its keys load/);
+        expect(stdout.match(/\w+(?=: the vendor accepted)/g)).toEqual(["advance", "tuya"]);
+        expect(stdout.match(/(?<=unproved +)\w+/g)).toEqual(["faceid", "ilivedata", "tams", "api"]);
+        expect(world.calls("tuya", "/v1.0/token")).toBe(1);
+        expect((await sendSigned(signed)).json.success).toBe(true);
+      },
+    ),
   );
 
   test(

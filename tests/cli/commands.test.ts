@@ -48,14 +48,9 @@ describe("bundle", () => {
   test("replaces its own output, and nobody else's", async () => {
     for (let n = 0; n < 2; n++)
       expect((await inFolder("bundle", ...DEMO, "--out", "out")).code).toBe(0);
-    expect(readdirSync(join(folder, "out"))).toEqual([
-      "advance",
-      "faceid",
-      "ilivedata",
-      "refresh",
-      "tams",
-      "tuya",
-    ]);
+    // One for each entry in functions/, but for `api`, of which the demo has no account.
+    const entries = readdirSync(packagePath("functions")).map((file) => file.replace(".ts", ""));
+    expect(readdirSync(join(folder, "out"))).toEqual(entries.filter((name) => name !== "api"));
     writeFileSync(join(folder, "out/tuya/notes.txt"), "mine");
     expect(await inFolder("bundle", ...DEMO, "--out", "out")).toMatchObject({
       code: 1,

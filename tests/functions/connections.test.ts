@@ -45,8 +45,6 @@ const REFUSALS = {
     response.writeHead(413, { connection: "close" }).end("Too large"),
   "resets the connection": (request, response) =>
     response.writeHead(413).end("Too large", () => request.socket.destroy()),
-  "gives its reply no length": ({ socket }) =>
-    socket.write("HTTP/1.1 413 Too Large\r\n\r\nToo large", () => socket.destroy()),
   "reads a megabyte first": (request, response) => {
     request.on("data", () => {
       if (request.socket.bytesRead < 1e6 || response.headersSent) return;
@@ -76,6 +74,44 @@ describe.each(["http", "https"])("over %s, a 413 in the middle of an upload", (p
     })(),
   );
 });
+
+test(
+  "a refusal that the reset cuts short keeps its status, and loses the half that hide could not read",
+  inWorld(
+    { accounts: { tams: relayOf({ request: "POST /a", body: "**", hide: "key" }) } },
+    async (world) => {
+      world.intercept("tams", ({ socket }) => {
+        socket.pause().write('HTTP/1.1 413 Too Large\r\ncontent-length: 99\r\n\r\n{"key":"k","cut');
+        socket.destroySoon();
+      });
+      const request = { path: "/a", body: "a".repeat(4_000_000) };
+      const tams = world.spawn("tams");
+      const replies = [
+        await tams.post("tams/relay", request),
+        await tams.post("tams/relay", request),
+      ];
+      expect(replies.map(({ status, text }) => [status, text])).toContainEqual([413, ""]);
+      expect(world.replies.join()).not.toContain("cut");
+    },
+  ),
+);
+
+test(
+  "a vendor that accepts an upload before reading it still gets all of it",
+  inWorld(only("tams"), async (world) => {
+    const size = new Promise((resolve) => {
+      world.intercept("tams", (request, response) => {
+        let bytes = 0;
+        request.on("data", (chunk) => (bytes += chunk.length)).on("close", () => resolve(bytes));
+        request.socket.on("close", () => resolve(bytes));
+        response.writeHead(202).end("{}");
+      });
+    });
+    const request = { path: "/v1/jobs", body: "a".repeat(3_000_000) };
+    expect((await world.spawn("tams").post("tams/relay", request)).status).toBe(202);
+    expect(await size).toBe(3_000_000);
+  }),
+);
 
 test(
   "a vendor that begins its reply early still gets the whole upload",

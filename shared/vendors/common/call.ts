@@ -4,7 +4,8 @@ import { Problem } from "../../problem";
 
 /**
  * How far a call got. A vendor that `turned away` a call answered it without doing the work, as when
- * it is busy or refuses the credential. Neither that call nor one that was `not sent` was billed.
+ * it is busy or refuses the credential. Of a call that was sent again with a newer credential, this
+ * describes the last time, unless an earlier one was `unknown`.
  */
 export type Delivery = SendResult["delivery"] | "turned away";
 
