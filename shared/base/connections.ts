@@ -11,11 +11,10 @@ const MAX_UNUSED = 5 * SECOND;
 // one lost packet, which is sent again after a second.
 const CONNECT_PATIENCE = 1.5 * SECOND;
 
-type Connector = (url: URL) => https.RequestOptions;
-let connector: Connector | undefined;
+let connector: ((url: URL) => https.RequestOptions) | undefined;
 
 /** Adds options to every request. The command uses it for a proxy; a function connects directly. */
-export function connectWith(optionsFor: Connector): void {
+export function connectWith(optionsFor: typeof connector): void {
   connector = optionsFor;
 }
 

@@ -67,8 +67,7 @@ async function attempt(call: OutboundCall, deadline: Deadline): Promise<SendResu
   }).finally(() => clearTimeout(timer));
   if ("fault" in result || !request.writableEnded) request.destroy();
 
-  if (!("fault" in result))
-    return { ...(await unpacked(result, call.maxBytes)), delivery: "answered" };
+  if ("status" in result) return { ...(await unpacked(result, call)), delivery: "answered" };
   if (result.fault === "too large") return { ...result, delivery: "answered" };
   // Connections die together, so the next call must not be given another of the same age.
   pool.dropIdle();
@@ -131,7 +130,7 @@ function readReply(request: ClientRequest, maxBytes: number, done: (result: Resu
   });
 }
 
-async function unpacked(reply: OutboundReply, maxBytes: number): Promise<Result> {
+async function unpacked(reply: OutboundReply, { maxBytes }: OutboundCall): Promise<Result> {
   const { "content-encoding": encoding, ...headers } = reply.headers;
   if (encoding === undefined) return reply;
   const body = await unpack(reply.body, encoding, maxBytes);

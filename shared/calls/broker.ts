@@ -10,7 +10,7 @@ import { type HttpRequest, readBody } from "../requests/http-request";
 import { openStores, readAhead } from "../stores/account-stores";
 import type { Deployment } from "../stores/deployment";
 import type { Vendor } from "../vendors/vendor";
-import { type CallRecord, runSteps, type Step } from "./call";
+import { type AllowedCall, type CallRecord, runSteps, type Step } from "./call";
 import { getCredential } from "./credential";
 import { hideFields } from "./hiding";
 import { countLimits, refuseIfKnownFull } from "./limits";
@@ -18,15 +18,18 @@ import { learnOwners } from "./owners/learn";
 import { findRoute, notFound } from "./route";
 import { send } from "./send";
 
-// An allowed call goes down this list, and the vendor's reply comes back up it.
-const STEPS: Step[] = [
-  refuseIfKnownFull, // Down: a limit that is known to be spent costs no network call.
-  getCredential, //     Down: before the count, so that our own faults cost the caller no quota.
-  countLimits, //       Down: the quota, and then the budget.
-  hideFields, //        Up: takes the rule's `hide` out of the reply.
-  learnOwners, //       Up: gives the user the reply's ids, hidden ones too.
-  send, //              Signs, hands out the token, or calls the vendor.
-];
+/** An allowed call goes down this list, and the vendor's reply comes back up it. */
+function stepsFor({ grant, rule, stores }: AllowedCall): Step[] {
+  const hasLimits = grant.quota.length > 0 || stores.account.budget.length > 0;
+  return [
+    hasLimits && refuseIfKnownFull, // Down: a limit that is known to be spent costs no call.
+    getCredential, //                  Down: before the count, so our own faults cost no quota.
+    hasLimits && countLimits, //       Down: the quota, and then the budget.
+    rule?.hide && hideFields, //       Up: takes fields out of the reply.
+    rule?.learns && learnOwners, //    Up: gives the user the reply's ids, hidden ones too.
+    send, //                           Signs, hands out the token, or calls the vendor.
+  ].filter((step) => !!step);
+}
 
 /** Gives a function that fills in a call's record. It throws if no grant allows the request. */
 export function createBroker(
@@ -61,7 +64,7 @@ export function createBroker(
     });
     call.request = decision.task?.request;
     if ("problem" in decision) throw decision.problem;
-    const { permission, task } = decision;
-    await runSteps(STEPS, Object.assign(call, permission, { task, stores }));
+    const allowed = Object.assign(call, decision.permission, { task: decision.task, stores });
+    await runSteps(stepsFor(allowed), allowed);
   };
 }

@@ -26,7 +26,6 @@ export function createAuditor(deployment: string, functionName: string): Auditor
   return (call, status) => {
     const { caller, request, outcome, notes } = call;
     const problem = outcome && "problem" in outcome ? outcome.problem : undefined;
-    const isWithheld = outcome?.kind === "withheld";
     const metrics = notes.map((note) => note.metric);
     const ms = Math.round(call.deadline.elapsedMs());
     log({
@@ -48,8 +47,8 @@ export function createAuditor(deployment: string, functionName: string): Auditor
       Latency: ms,
       // A relayed status is the vendor's, so only the broker's own problems are counted.
       Refusals: problem && status < 500 ? 1 : 0,
-      ServerErrors: problem && status >= 500 && !isWithheld ? 1 : 0,
-      Withheld: isWithheld ? 1 : 0,
+      ServerErrors: problem && status >= 500 && outcome?.kind !== "withheld" ? 1 : 0,
+      Withheld: outcome?.kind === "withheld" ? 1 : 0,
       VendorFaults: problem?.facts.isVendorFault || metrics.includes("VendorFaults") ? 1 : 0,
       BudgetRefusals: problem?.code === "budget_exceeded" ? 1 : 0,
       Degraded: metrics.includes("Degraded") ? 1 : 0,

@@ -13,8 +13,7 @@ export const learnOwners: Step = async (call, next) => {
   const reply = requireJsonReply(call);
   const named = reply && reply.status < 300 ? objectsIn(reply.json, rule.learns) : [];
   if (named.length > MAX_LEARNT_IDS) {
-    const cure = "Bound the page's size in the rule.";
-    call.outcome = withheld(`It names over ${MAX_LEARNT_IDS} objects. ${cure}`);
+    call.outcome = withheld(`It names over ${MAX_LEARNT_IDS} objects. Bound the page's size.`);
   } else if (named.length > 0) {
     await stores.owners.learn(user, markEchoes(named, request), call);
   }
