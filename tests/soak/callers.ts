@@ -3,7 +3,7 @@ import type { SigningKey } from "../../sandbox/issuer/issuer";
 import type { World } from "../support/world";
 import type { History, KeyLife } from "./history";
 import { homeOf } from "./routes";
-import type { Ask } from "./traffic";
+import type { PlannedRequest } from "./traffic";
 
 // So that only the withdrawal of its key can end a kept token.
 const KEPT_SECONDS = 365 * 86_400;
@@ -42,7 +42,7 @@ export class Callers {
     for (const { life } of this.keys.slice(0, -1)) life.withdrawn ??= this.history.moment();
   }
 
-  tokenFor(sub: string, habit: Ask["habit"]) {
+  tokenFor(sub: string, habit: PlannedRequest["habit"]) {
     const claims = { sub, home: homeOf(sub) };
     const previous = habit === "straggler" && this.keys.at(-2);
     const { signer, life, keptTokens } = previous || this.keys.at(-1);

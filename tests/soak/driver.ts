@@ -3,7 +3,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { jsonOf } from "../../sandbox/http";
 import { httpApiEvent } from "../support/function";
 import type { World } from "../support/world";
-import { Belongings } from "./belongings";
+import { OwnedIds } from "./owned-ids";
 import type { Callers } from "./callers";
 import { type Findings, Tally } from "./findings";
 import type { Slot } from "./fleet";
@@ -11,12 +11,12 @@ import type { Call, History } from "./history";
 import { present } from "./present";
 import { SERVER } from "./routes";
 import { tagFor } from "./tags";
-import type { Ask } from "./traffic";
+import type { PlannedRequest } from "./traffic";
 import type { Wires } from "./wires";
 
 export class Driver {
   readonly refreshes = new Tally();
-  private readonly belongings = new Belongings();
+  private readonly ownedIds = new OwnedIds();
   private serials = 0;
 
   constructor(
@@ -28,7 +28,7 @@ export class Driver {
   ) {}
 
   /** Gives undefined if the instance died first, or if there was no object to ask for. */
-  async ask(slot: Slot, ask: Ask): Promise<Call | undefined> {
+  async ask(slot: Slot, ask: PlannedRequest): Promise<Call | undefined> {
     const { world, history, findings } = this;
     const { route, killAfterMs } = ask;
     const sentAt = world.now();
@@ -64,7 +64,7 @@ export class Driver {
     };
     history.calls.push({ ...call, cause: audit.cause });
     if (route.learns && !code && !attempt) {
-      this.belongings.receive(route.learns, reply.json, { user: ask.sub, serial, sentAt });
+      this.ownedIds.receive(route.learns, reply.json, { user: ask.sub, serial, sentAt });
     }
 
     const isItsOwn = audit.requestId === event.requestContext.requestId && audit.status === status;
@@ -94,9 +94,9 @@ export class Driver {
     return outcome;
   }
 
-  private compose(ask: Ask, sentAt: number) {
+  private compose(ask: PlannedRequest, sentAt: number) {
     const { route, sub: user, habit } = ask;
-    const choice = this.belongings.choose(ask, sentAt);
+    const choice = this.ownedIds.choose(ask, sentAt);
     if (!choice) return undefined;
     const { ids, attempt, serial = this.serials++ } = choice;
     const isServer = route.isServers && attempt !== "impostor";

@@ -12,7 +12,7 @@ import { Ledger } from "./ledger";
 import { during, lostReply } from "./outages";
 import type { Change, Step } from "./plan";
 import { ROUTES } from "./routes";
-import type { Ask } from "./traffic";
+import type { PlannedRequest } from "./traffic";
 import { issueBearerToken, rotateSecrets, watchMints } from "./vendor-side";
 import { Wires } from "./wires";
 
@@ -44,7 +44,7 @@ export class Stage {
     issueBearerToken(world);
   }
 
-  async play({ changes = [], seconds, outages = [], isRecovery }: Step, asks: Ask[]) {
+  async play({ changes = [], seconds, outages = [], isRecovery }: Step, asks: PlannedRequest[]) {
     const { world, history } = this;
     // A round of their own, so that the windows which they open start before the clock moves.
     history.beginRound([]);
@@ -72,7 +72,7 @@ export class Stage {
   };
 
   /** Each instance takes its function's next request as soon as it is free. */
-  private serve(asks: Ask[]) {
+  private serve(asks: PlannedRequest[]) {
     const queues = Object.fromEntries(
       VENDORS.map((vendor) => [vendor, asks.filter(({ route }) => route.vendor === vendor)]),
     );

@@ -11,7 +11,7 @@ import type { Size } from "./sizes";
  */
 export type Aim = "own" | "another's" | "mixed" | "impostor" | "replay";
 
-export interface Ask {
+export interface PlannedRequest {
   route: Route;
   /** The user, who on the server's routes is the one acted for. */
   sub: string;
@@ -39,7 +39,7 @@ export class Traffic {
     private readonly size: Size,
   ) {}
 
-  asksFor({ kills = 0, outages = [], burst, drill }: Step): Ask[] {
+  asksFor({ kills = 0, outages = [], burst, drill }: Step): PlannedRequest[] {
     const { random, size } = this;
     // A drill has its round to itself, as other requests would renew what is meant to expire.
     if (drill) return random.shuffle(REGULARS.flatMap(DRILLS[drill]));
@@ -53,19 +53,19 @@ export class Traffic {
     return random.shuffle(asks);
   }
 
-  private ordinaryAsk(): Ask {
+  private ordinaryAsk(): PlannedRequest {
     const { random } = this;
     const route = random.pick(ROUTES);
     const wrongAims = wrongAimsAt(route);
     const aim = wrongAims.length > 0 && random.percent(40) ? random.pick(wrongAims) : "own";
-    const habit = random.pick(["regular", "straggler", ...Array(4)] as Ask["habit"][]);
+    const habit = random.pick(["regular", "straggler", ...Array(4)] as PlannedRequest["habit"][]);
     // A visitor comes once, and so has nothing of their own to name.
     const isRegular = habit || (route.names && aim !== "another's");
     return { route, aim, habit, sub: isRegular ? random.pick(REGULARS) : this.nextVisitor() };
   }
 
   /** One caller asks for twice each quota, and a crowd for twice each budget. */
-  private burst(burst: Step["burst"]): Ask[] {
+  private burst(burst: Step["burst"]): PlannedRequest[] {
     if (burst !== "again") this.greedy = this.nextVisitor();
     // A plain relay has the limits of its account's other route, and would add only time.
     const routes = ROUTES.filter(
@@ -88,10 +88,10 @@ export class Traffic {
   }
 }
 
-const trespassesBy = (sub: string): Ask[] =>
+const trespassesBy = (sub: string): PlannedRequest[] =>
   ROUTES.flatMap((route) => wrongAimsAt(route).map((aim) => ({ route, sub, aim })));
 
-const DRILLS: Record<Step["drill"], (sub: string) => Ask[]> = {
+const DRILLS: Record<Step["drill"], (sub: string) => PlannedRequest[]> = {
   learn: (sub) => ROUTES.filter(({ learns }) => learns).map((route) => ({ route, sub })),
   use: (sub) => [
     ...ROUTES.filter(({ names }) => names).map((route) => ({ route, sub })),

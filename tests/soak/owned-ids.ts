@@ -1,7 +1,7 @@
 // The ids that users have had in replies, from which a request takes its own or another's.
 import type { Attempt } from "./history";
 import { idsIn, type Kind, stateAt } from "./kinds";
-import type { Ask } from "./traffic";
+import type { PlannedRequest } from "./traffic";
 
 // Enough to hold one that is not the asker's.
 const RECENT_KEPT = 8;
@@ -22,7 +22,7 @@ interface Choice {
   actingFor?: string;
 }
 
-export class Belongings {
+export class OwnedIds {
   private readonly latest = new Map<string, Receipt>();
   private readonly recent = new Map<Kind, Receipt[]>();
 
@@ -34,7 +34,7 @@ export class Belongings {
   }
 
   /** Gives undefined if no user has yet had what the request is to name. */
-  choose({ route, sub, aim = "own" }: Ask, now: number): Choice | undefined {
+  choose({ route, sub, aim = "own" }: PlannedRequest, now: number): Choice | undefined {
     const kind = route.names ?? route.learns;
     if (!route.names && aim === "own") return { ids: [] };
 
