@@ -8,17 +8,19 @@ import { newContext } from "./context";
 import { openStores } from "./stores/account-stores";
 import type { Credentials } from "./stores/credentials";
 import { deploymentFromEnvironment } from "./stores/deployment";
+import { Table } from "./stores/table";
 import type { Vendor } from "./vendors/vendor";
 
 /** Renews vendor tokens ahead of need, so that no caller waits on a vendor. */
 export function createRefreshHandler(vendors: Vendor[], config: BrokerConfig): Handler {
   const deployment = deploymentFromEnvironment();
+  const table = new Table(deployment);
   const log = metricLogger(
     { counts: ["RefreshFailures", "VendorFaults"], times: [] },
     { Deployment: deployment.table ?? "unknown", Function: "refresh" },
   );
   const all = vendors
-    .flatMap((vendor) => [...openStores(vendor, config, deployment).values()])
+    .flatMap((vendor) => [...openStores(vendor, config, deployment, table).values()])
     .flatMap(({ credentials }) => (credentials.vendor.tokenExchange ? credentials : []));
 
   /** Gives the account's name if it failed. */

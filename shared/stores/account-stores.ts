@@ -24,8 +24,8 @@ export function openStores(
   vendor: Vendor,
   config: BrokerConfig,
   deployment: Deployment,
+  table = new Table(deployment),
 ): Map<string, AccountStores> {
-  const table = new Table(deployment);
   const counts = new Counts(table);
   const accounts = config.accounts.filter((account) => account.vendor === vendor.name);
   return new Map(
