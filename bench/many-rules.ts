@@ -5,12 +5,10 @@ import { parseConfig } from "../config/load";
 import { markEchoes } from "../shared/calls/owners/echoes";
 import { parseVendorRequest } from "../shared/requests/vendor-request";
 import { median, printTable } from "./report";
+import { times } from "./times";
 
 const SIZE = 4_000_000;
 const ROUNDS = 5;
-
-const times = <Item>(count: number, make: (n: number) => Item): Item[] =>
-  Array.from({ length: count }, (_, n) => make(n));
 
 /** A list that fills the body with `item`, and has `odd` items in its middle. */
 function listOf(item: string, ...odd: string[]): string {

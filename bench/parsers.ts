@@ -11,6 +11,7 @@ import { readBody } from "../shared/requests/http-request";
 import { parseVendorRequest } from "../shared/requests/vendor-request";
 import { parseMembers } from "../shared/vendors/common/secret-fields";
 import { median, printTable } from "./report";
+import { times } from "./times";
 
 interface Case {
   name: string;
@@ -20,8 +21,6 @@ interface Case {
   prepare: (size: number) => () => unknown;
 }
 
-const times = <Item>(count: number, make: (n: number) => Item): Item[] =>
-  Array.from({ length: count }, (_, n) => make(n));
 const withInput =
   <Input>(make: (size: number) => Input, parse: (input: Input) => unknown): Case["prepare"] =>
   (size) => {

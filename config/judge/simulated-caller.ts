@@ -1,7 +1,7 @@
 // Asks the functions' own decision about a caller who is only described, for `explain` and `tests`.
 import { decide, type Decision } from "../../shared/access/decide";
 import type { OwnershipReader } from "../../shared/access/ownership";
-import type { JsonObject } from "../../shared/base/json";
+import { type JsonObject, textOr } from "../../shared/base/json";
 import { checkBars } from "../../shared/callers/bars";
 import type { Caller } from "../../shared/callers/callers";
 import { Claims } from "../../shared/callers/claims";
@@ -42,7 +42,7 @@ export async function decideFor(
 /** By issuer name, what the caller's tokens would prove. */
 export function tokensOf({ issuer, claims, attestations }: SimulatedCaller): Map<string, Caller> {
   const prove = (by: Issuer, payload: JsonObject): [string, Caller] => {
-    const sub = typeof payload.sub === "string" ? payload.sub : "";
+    const sub = textOr(payload.sub);
     return [by.name, { issuer: by, sub, claims: new Claims(payload, by.claimPaths) }];
   };
   return new Map([...attestations.map((one) => prove(one, {})), prove(issuer, claims)]);

@@ -38,13 +38,12 @@ export function preflightReply(cors: CorsConfig, request: HttpRequest): HttpRepl
 
 /** For errors too: without these a browser shows the page only "failed to fetch". */
 export function addCorsHeaders(reply: HttpReply, cors: CorsConfig, request: HttpRequest): void {
-  const { headers } = reply;
   if (cors.origins.length === 0) return;
-  headers.vary = "Origin";
+  reply.headers.vary = "Origin";
   const origin = allowedOrigin(cors, request);
   if (origin === undefined) return;
-  headers["access-control-allow-origin"] = origin;
-  headers["access-control-expose-headers"] = "Broker-Relayed, Retry-After, WWW-Authenticate";
+  reply.headers["access-control-allow-origin"] = origin;
+  reply.headers["access-control-expose-headers"] = "Broker-Relayed, Retry-After, WWW-Authenticate";
 }
 
 function allowedOrigin({ origins }: CorsConfig, request: HttpRequest): string | undefined {

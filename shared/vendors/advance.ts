@@ -1,6 +1,6 @@
 // ADVANCE.AI: reading ID cards, checking liveness and comparing faces.
 import { sha256Hex } from "../base/digest";
-import { isObject, type JsonObject } from "../base/json";
+import { type JsonObject, objectOr, textOr } from "../base/json";
 import { type Codes, faultFor } from "./common/faults";
 import { multipart } from "./common/forms";
 import type { Authorized, TokenExchange, Vendor, VendorFault } from "./vendor";
@@ -37,7 +37,7 @@ const BY_MESSAGE: [code: string, message: RegExp, kind: VendorFault["kind"], cur
 ];
 
 function faultOf({ code, message }: JsonObject): VendorFault {
-  const text = typeof message === "string" ? message : "";
+  const text = textOr(message);
   const [, , kind, cure] = BY_MESSAGE.find((row) => row[0] === code && row[1].test(text)) ?? [];
   return kind ? { kind, code, cure } : faultFor(code, CODES);
 }
@@ -63,7 +63,7 @@ const tokenExchange: TokenExchange<AdvanceSecret> = {
       const cure = fault.cure ?? "Check accessKey in the secret, and the account's region.";
       return { ok: false, ...fault, cure };
     }
-    const { token, expiredTime } = isObject(reply.data) ? reply.data : {};
+    const { token, expiredTime } = objectOr(reply.data);
     return { ok: true, token, expiresAt: Number(expiredTime) };
   },
 };

@@ -1,7 +1,7 @@
 // Tuya: reading and controlling smart devices.
 import { createHmac } from "node:crypto";
 import { sha256Hex } from "../base/digest";
-import { isObject, type JsonObject } from "../base/json";
+import { type JsonObject, objectOr } from "../base/json";
 import { invalid, Problem } from "../problem";
 import { decodedPath, encodedTarget, encodeFields, parseTarget } from "../requests/target";
 import type { VendorRequest } from "../requests/vendor-request";
@@ -130,7 +130,7 @@ const tokenExchange: TokenExchange<TuyaSecret> = {
       const fault = faultOf(reply);
       return { ok: false, ...fault, cure: fault.cure ?? EXCHANGE_CURES.get(Number(fault.code)) };
     }
-    const { access_token: token, expire_time, expire } = isObject(reply.result) ? reply.result : {};
+    const { access_token: token, expire_time, expire } = objectOr(reply.result);
     return { ok: true, token, expiresAt: askedAt + Number(expire_time ?? expire) * 1000 };
   },
 };
