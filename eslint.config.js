@@ -13,7 +13,17 @@ const TOOLS = {
 };
 const AWS = { regex: "^@aws-sdk/", message: "Only shared/stores knows AWS." };
 // A request goes one way, so a folder imports only from those after it.
-const LAYERS = ["http", "calls", "access", "callers", "actions", "stores", "vendors", "requests"];
+const LAYERS = [
+  "receipts",
+  "http",
+  "calls",
+  "access",
+  "callers",
+  "actions",
+  "stores",
+  "vendors",
+  "requests",
+];
 const above = (layer) => ({
   regex: `/(${LAYERS.slice(0, LAYERS.indexOf(layer)).join("|")})(/|$)`,
   message: "Requests go one way.",
@@ -54,7 +64,7 @@ module.exports = defineConfig(
   { files: ["functions/**", "shared/**"], rules: { "no-console": "error" } },
   forbid(["functions/**"], TOOLS, AWS),
   forbid(["shared/**"], TOOLS, AWS, ONE_VENDOR),
-  ...["calls", "access", "callers", "actions", "requests"].map((layer) =>
+  ...["http", "calls", "access", "callers", "actions", "requests"].map((layer) =>
     forbid([`shared/${layer}/**`], TOOLS, AWS, ONE_VENDOR, above(layer)),
   ),
   forbid(["shared/stores/**"], TOOLS, ONE_VENDOR, above("stores")),

@@ -71,7 +71,8 @@ function refusing(shape: (n: number) => object, body: string, count: number): ()
   const config = parseConfig(JSON.stringify(file), "broker.yml");
   const [[account], [issuer]] = [config.accounts, config.issuers];
   if (!account || !issuer) throw new TypeError("The config above has one of each.");
-  const caller = { account, issuer, claims: {}, attestations: [], owns: { device: ["mine"] } };
+  const has = { owns: { device: ["mine"] }, results: new Map() };
+  const caller = { account, issuer, claims: {}, attestations: [], ...has };
   return async () => {
     const decision = await decideFor(config, { ...caller, action: "relay" }, { path: "/a", body });
     if (!("problem" in decision && decision.problem.code === "forbidden"))

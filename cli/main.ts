@@ -4,6 +4,7 @@ import type { CheckOptions } from "./commands/check";
 import type { DevOptions } from "./commands/dev";
 import type { DoctorOptions } from "./commands/doctor";
 import type { ExplainOptions } from "./commands/explain";
+import type { ReceiptKeyOptions } from "./commands/receipt-key";
 import type { SecretSetOptions } from "./commands/secret-set";
 import { Failure, printable } from "../config/failure";
 import { STAGE_NAME } from "../config/stage-name";
@@ -97,6 +98,18 @@ program
   );
 
 program
+  .command("receipt-key")
+  .description("make the key that signs receipts, or add one that takes over in an hour")
+  .addOption(stageOption().makeOptionMandatory())
+  .addOption(regionOption())
+  .addOption(profileOption())
+  .addOption(configOption())
+  .option("--now", "replace every key at once, as after a leak")
+  .action(async (options: ReceiptKeyOptions) =>
+    (await import("./commands/receipt-key")).rotateReceiptKey(options),
+  );
+
+program
   .command("doctor")
   .description(
     "test a stage's functions, secrets, issuers and vendors, and say how to mend each failure",
@@ -116,6 +129,12 @@ program
   .option("--claims <json>", "the caller's claims, or @file", "{}")
   .option("--request <json>", 'what the app posts, or @file, or "GET /path"', "{}")
   .option("--owns <json>", 'the user\'s ids by kind, as in {"job": ["7"]}, or @file', "{}")
+  .option(
+    "--results <json>",
+    'the user\'s results, as in {"card": {"idNumber": "3171"}}, or @file',
+    "{}",
+  )
+  .option("--reply <text>", "a reply of the vendor's, or @file, to see what it would record")
   .option("--acting-for <sub>", "the user that the caller, a server, acts for")
   .option(
     "--action <action>",

@@ -30,7 +30,7 @@ interface Problem {
 export async function askBroker(
   options: ClientOptions,
   account: string,
-  action: "sign" | "token" | "relay",
+  action: "sign" | "token" | "relay" | "receipt",
   request: object,
   callerSignal?: AbortSignal | null,
 ): Promise<Reply> {

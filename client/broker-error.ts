@@ -3,6 +3,7 @@ export type BrokerErrorCode =
   | "unauthenticated"
   | "forbidden"
   | "not_found"
+  | "no_result"
   | "method_not_allowed"
   | "conflict"
   | "too_large"

@@ -5,7 +5,7 @@ import { vendorCaller } from "./call-vendor";
 import { imageCheckBody } from "./image-check";
 import { keptTokens } from "./kept-tokens";
 import { checkOptions } from "./options";
-import type { BrokerClient, ClientOptions, FaceIdSign, ImageVerdict } from "./types";
+import type { BrokerClient, ClientOptions, FaceIdSign, ImageVerdict, Receipt } from "./types";
 
 /** A client for one signed-in user: it keeps that user's ADVANCE.AI tokens. */
 export function createClient(options: ClientOptions): BrokerClient {
@@ -34,6 +34,13 @@ export function createClient(options: ClientOptions): BrokerClient {
         isOpen: true,
       });
       return (await callVendor(account, path, init)).response;
+    },
+
+    async receipt(name, given = {}) {
+      checkOptions(given, ["nonce", "signal"], { required: { name } });
+      const { nonce, signal } = given;
+      const { json } = await askBroker(options, `results/${name}`, "receipt", { nonce }, signal);
+      return json as unknown as Receipt;
     },
 
     async checkImage(image, given = {}) {

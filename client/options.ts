@@ -27,6 +27,8 @@ const RULES = {
   path: [(value) => matches(/^\//, value), "a /path, with no host"],
   via: [(value) => value === "sign" || value === "relay", '"sign" or "relay"'],
   baseUrl: [(value) => matches(/^(\w+:\/)?\//, textOf(value)), "an address, with its https://"],
+  name: [(value) => matches(/^[\w-]+$/, value), "a result's name, such as identity"],
+  nonce: TEXT,
   method: TEXT,
   actingFor: TEXT,
   userId: [(value) => !((value as string).length > 32), "32 characters at most"],

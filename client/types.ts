@@ -21,6 +21,8 @@ export interface BrokerClient {
   advanceToken: (options?: AdvanceTokenOptions) => Promise<AdvanceToken>;
   /** Calls a vendor. Its errors are responses, and the broker's are thrown. */
   fetch: (account: string, path: string, init?: BrokerRequestInit) => Promise<Response>;
+  /** A signed receipt for one of the user's results. It throws `no_result` if they lack it. */
+  receipt: (name: string, options?: ReceiptOptions) => Promise<Receipt>;
   /** Has iLiveData moderate an image. The verdict's `errorCode` is 0 if it did. */
   checkImage: (image: ImageSource, options?: CheckImageOptions) => Promise<ImageVerdict>;
 }
@@ -53,6 +55,19 @@ export interface AdvanceToken {
   token: string;
   expiresAt: string;
   /** Seconds left now, also for a token that was kept. */
+  expiresIn: number;
+}
+
+export interface ReceiptOptions {
+  /** The verifier's own text, of 1 to 255 characters. The receipt repeats it. */
+  nonce?: string;
+  signal?: AbortSignal | null;
+}
+
+export interface Receipt {
+  /** A JWT, for your database or server to verify. */
+  receipt: string;
+  expiresAt: string;
   expiresIn: number;
 }
 

@@ -1,10 +1,14 @@
-// The claims and kinds of object that a list of rules refers to.
-import type { RequestRule, Shape } from "../shared/config";
+// The claims, kinds of object and results that a list of rules refers to.
+import type { Grant, RequestRule, ResultField, Shape } from "../shared/config";
 import { flattenShape } from "../shared/flatten-shape";
 
 function termsIn(rules: readonly RequestRule[]): Exclude<Shape, string>[] {
   return rules
-    .flatMap(({ segments, shapes = {} }) => [...segments, ...Object.values(shapes)])
+    .flatMap(({ segments, shapes = {}, records = [] }) => [
+      ...segments,
+      ...Object.values(shapes),
+      ...records.flatMap(({ when }) => when.map(({ shape }) => shape)),
+    ])
     .flatMap((shape) => flattenShape(shape, { deep: true }))
     .filter((term) => typeof term !== "string");
 }
@@ -21,4 +25,26 @@ export function kindsIn(rules: readonly RequestRule[]): string[] {
 
 export function kindsLearntBy(rules: readonly RequestRule[]): string[] {
   return [...new Set(rules.flatMap(({ learns = [] }) => learns.map(({ kind }) => kind)))];
+}
+
+/** Each `<result.field>` that the rules compare a request with. */
+export function resultFieldsIn(rules: readonly RequestRule[]): ResultField[] {
+  return termsIn(rules).filter((term) => "result" in term);
+}
+
+/** Whether every request that the rule takes has been compared with a field of that result. */
+export function alwaysMatches({ segments, shapes = {} }: RequestRule, result: string): boolean {
+  const always = (shape: Shape): boolean => {
+    if (typeof shape === "string") return false;
+    if ("anyOf" in shape) return shape.anyOf.every(always);
+    if (!("fields" in shape)) return "result" in shape && shape.result === result;
+    return shape.fields.some((one) => !one.optional && one.count?.min !== 0 && always(one.shape));
+  };
+  return [...segments, ...Object.values(shapes)].some(always);
+}
+
+/** The results without which no request passes this rule of this grant. */
+export function resultsRequiredBy({ requires = [] }: Grant, rule?: RequestRule): string[] {
+  const matched = rule?.usesResults?.filter((name) => alwaysMatches(rule, name)) ?? [];
+  return [...new Set([...requires, ...matched])];
 }

@@ -5,6 +5,7 @@ export interface BrokerConfig {
   cors: CorsConfig;
   issuers: Issuer[];
   accounts: Account[];
+  results?: ResultKind[];
   stages?: Stage[];
 }
 
@@ -60,6 +61,16 @@ export interface ObjectKind {
   shared: boolean;
 }
 
+/** A fact that the broker remembers for each user, such as having passed a liveness check. */
+export interface ResultKind {
+  name: string;
+  keepSeconds: number;
+  /** Whether a user may fetch a signed receipt for it. */
+  receipt: boolean;
+  /** The entry of `issuers` whose users have it. */
+  issuer: string;
+}
+
 /** Settings that only some vendors take. */
 export interface AccountSettings {
   signSeconds: number;
@@ -92,6 +103,8 @@ export interface Grant {
   /** The issuer of the users that this grant's callers act for. */
   actsFor?: string;
   claims: { name: string; anyOf: string[] }[];
+  /** The results that the user must have. */
+  requires?: string[];
   actions: ActionName[];
   /** Empty only where the actions bind no path. */
   requests: RequestRule[];
@@ -107,12 +120,22 @@ export interface RequestRule {
   segments: RuleSegment[];
   /** Absent for a line, which leaves all but the method and the path open. */
   shapes?: Shapes;
+  /** The results whose fields stand in its path or its shapes. */
+  usesResults?: string[];
   learns?: Learns[];
+  records?: Recording[];
   hide?: string[];
 }
 
-/** One segment of a path: that text, a claim of the caller's, an id that the user owns, or any. */
-export type RuleSegment = { literal: string } | { claim: string } | { kind: string } | "*" | "**";
+/** One segment of a path: that text, a claim, an id that the user owns, a result's field, or any. */
+export type RuleSegment =
+  { literal: string } | { claim: string } | { kind: string } | ResultField | "*" | "**";
+
+/** `<card.photo>`: one field of one of the user's results. */
+export interface ResultField {
+  result: string;
+  field: string;
+}
 
 /** The parts of a request that a rule can give a shape, in the order in which they are checked. */
 export const PARTS = ["query", "signedHeaders", "body", "form", "files"] as const;
@@ -147,6 +170,29 @@ export interface Learns {
   kind: string;
   /** The names that lead to an id in a reply, with "[]" for each item of a list. */
   place: string[];
+}
+
+/** One entry of a rule's `records`: when a reply gives the user a result, and what that holds. */
+export interface Recording {
+  result: string;
+  when: { place: Place; shape: Shape }[];
+  fields: RecordedField[];
+}
+
+/** One field of a result, and where it comes from. */
+export interface RecordedField {
+  name: string;
+  optional: boolean;
+  storedIn: "values" | "digests";
+  from: Place | ResultField;
+  /** The text is decoded before its digest is taken. */
+  isBase64?: boolean;
+}
+
+/** One value in the vendor's reply or in the request, by the names that lead to it. */
+export interface Place {
+  part: "reply" | Exclude<Part, "signedHeaders">;
+  names: string[];
 }
 
 /** A count for each fixed window of time, as in 10/hour. */

@@ -7,6 +7,7 @@ export const PROBLEMS = {
   unauthenticated: [401, "Unauthenticated"],
   forbidden: [403, "Forbidden"],
   not_found: [404, "Not found"],
+  no_result: [404, "No such result"],
   method_not_allowed: [405, "Method not allowed"],
   conflict: [409, "Owned by another user"],
   too_large: [413, "Request too large"],
@@ -29,6 +30,8 @@ export interface ProblemFacts {
   cause?: string;
   retryAfter?: number;
   vendorCode?: string;
+  /** For a 405: the method that the route takes, if that is not POST. */
+  allow?: string;
   /** The request sent a hash, and might pass with the body itself. */
   needsBody?: true;
   /**
@@ -75,6 +78,13 @@ export function unavailable(cause: string): Problem {
     cause,
     retryAfter: 10,
   });
+}
+
+/** For a table write that failed after the vendor had answered: its 503 must say that the call ran. */
+export function afterCallRan(error: unknown, whatFailed: string): unknown {
+  if (!isProblem(error, "unavailable")) return error;
+  const detail = `The call has run, but the broker could not record ${whatFailed}.`;
+  return new Problem("unavailable", detail, error.facts);
 }
 
 /** Names a bug by type and place. Its message is dropped, as it may quote a secret or a token. */

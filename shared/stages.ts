@@ -9,5 +9,5 @@ export function forStage({ stages = [], ...top }: BrokerConfig, name?: string): 
     ...account,
     ...stage.accounts.find((own) => own.name === account.name),
   }));
-  return { cors: stage.cors, issuers: stage.issuers, accounts };
+  return { ...top, cors: stage.cors, issuers: stage.issuers, accounts };
 }

@@ -2,10 +2,12 @@ import { copyFileSync, existsSync, mkdirSync, readdirSync, writeFileSync } from 
 import { join } from "node:path";
 import { Failure } from "../config/failure";
 import type { BrokerConfig } from "../shared/config";
+import { RESULTS } from "../shared/receipts/keys";
 import { forStage } from "../shared/stages";
 import { CONFIG_FILE } from "../shared/stores/deployment";
+import { resultsReadBy, resultsRecordedBy } from "../shared/stores/results";
 import { findVendor } from "../shared/vendors";
-import { accountsOf, FUNCTIONS, REFRESH } from "./functions";
+import { accountsOf, FUNCTIONS, functionsOf, receiptsOf, REFRESH } from "./functions";
 import { packagePath } from "./paths";
 
 const CODE_FILE = "index.cjs";
@@ -20,9 +22,10 @@ export function prebuiltPath(name: string): string {
  * vendor's function is written even if unused, since a serverless.yml without the plugin lists it.
  */
 export function writeBundles(config: BrokerConfig, out: string): readonly string[] {
-  const names = FUNCTIONS.filter(
-    (name) => !findVendor(name)?.isGeneric || accountsOf(name, config).length > 0,
-  );
+  const isAlwaysWritten = (name: string): boolean =>
+    name !== RESULTS && !findVendor(name)?.isGeneric;
+  const needed = functionsOf(config);
+  const names = FUNCTIONS.filter((name) => isAlwaysWritten(name) || needed.includes(name));
   for (const name of names) refuseForeignFolder(join(out, name));
   for (const name of names) {
     const folder = join(out, name);
@@ -64,5 +67,10 @@ export function configFor(name: string, config: BrokerConfig): BrokerConfig {
     issuers: needed(stage),
     accounts: stage.accounts.filter((account) => served.has(account.name)),
   }));
-  return { cors: config.cors, issuers: needed(config), accounts, stages };
+  const used = accounts
+    .flatMap(({ grants }) => grants)
+    .flatMap((grant) => [...resultsReadBy(grant), ...resultsRecordedBy(grant)]);
+  const own = config.results?.filter((result) => used.includes(result.name));
+  const results = name === RESULTS ? receiptsOf(config) : own?.length ? own : undefined;
+  return { cors: config.cors, issuers: needed(config), accounts, results, stages };
 }

@@ -1,10 +1,15 @@
 import { vendorOfAccount } from "../config/accounts";
-import type { Account, BrokerConfig } from "../shared/config";
+import type { Account, BrokerConfig, ResultKind } from "../shared/config";
+import { RESULTS } from "../shared/receipts/keys";
 import { VENDORS } from "../shared/vendors";
 
 export const REFRESH = "refresh";
-/** Every function that there can be: one for each vendor, and the one on a schedule. */
-export const FUNCTIONS: readonly string[] = [...VENDORS.map((vendor) => vendor.name), REFRESH];
+/** Every function that there can be: one for each vendor, one for receipts, and one on a schedule. */
+export const FUNCTIONS: readonly string[] = [
+  ...VENDORS.map((vendor) => vendor.name),
+  RESULTS,
+  REFRESH,
+];
 
 /** The accounts that a function serves. `refresh` serves each whose vendor has tokens. */
 export function accountsOf(name: string, { accounts }: BrokerConfig): Account[] {
@@ -13,9 +18,16 @@ export function accountsOf(name: string, { accounts }: BrokerConfig): Account[] 
   );
 }
 
+/** The results that the function `results` serves. */
+export function receiptsOf({ results = [] }: BrokerConfig): ResultKind[] {
+  return results.filter(({ receipt }) => receipt);
+}
+
 /** Those that have work to do. The first also answers every route that no function has. */
 export function functionsOf(config: BrokerConfig): string[] {
-  return FUNCTIONS.filter((name) => accountsOf(name, config).length > 0);
+  return FUNCTIONS.filter(
+    (name) => (name === RESULTS ? receiptsOf(config) : accountsOf(name, config)).length > 0,
+  );
 }
 
 /** As osls names what belongs to a function. A new name would replace the resource. */

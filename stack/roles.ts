@@ -1,14 +1,18 @@
 import { vendorOfAccount } from "../config/accounts";
 import type { JsonObject } from "../shared/base/json";
 import type { Account, BrokerConfig } from "../shared/config";
+import { RESULTS } from "../shared/receipts/keys";
+import { READ_RESULTS, RESULT_ROWS } from "../shared/stores/results";
 import { ROW_KINDS } from "../shared/stores/row-kinds";
 import { keyPrefix, type RowKind } from "../shared/stores/rows";
 import { TOKEN_ROWS } from "../shared/stores/token-row";
-import { accountsOf, deploymentOf, logicalId, REFRESH } from "./functions";
+import { accountsOf, deploymentOf, logicalId, receiptsOf, REFRESH } from "./functions";
 
 const SECRETS = "arn:${AWS::Partition}:secretsmanager:${AWS::Region}:${AWS::AccountId}:secret:";
 const VPC_ACCESS =
   "arn:${AWS::Partition}:iam::aws:policy/service-role/AWSLambdaVPCAccessExecutionRole";
+// AWS ends each secret's ARN with a hyphen and six characters.
+const ARN_END = "-??????";
 // A role's inline policies may have 10,240 characters.
 const MAX_NAMED_SECRETS = 30;
 
@@ -21,10 +25,9 @@ export interface Statement {
   Condition?: { "ForAllValues:StringLike": { "dynamodb:LeadingKeys": string[] } };
 }
 
-/** A function's own log, its own accounts' secrets, and the kinds of row that they use. */
+/** A function's own log, its own secrets, and the kinds of row that it uses. */
 export function statementsFor(name: string, config: BrokerConfig, stage: string): Statement[] {
-  const accounts = accountsOf(name, config);
-  const kinds = name === REFRESH ? [TOKEN_ROWS] : ROW_KINDS;
+  const { secrets, rows } = name === RESULTS ? forReceipts(config) : forAccounts(name, config);
   return [
     {
       Effect: "Allow",
@@ -34,33 +37,62 @@ export function statementsFor(name: string, config: BrokerConfig, stage: string)
     {
       Effect: "Allow",
       Action: ["secretsmanager:GetSecretValue"],
-      Resource: secretPatterns(accounts).map((pattern) => ({
+      Resource: secrets.map((pattern) => ({
         "Fn::Sub": SECRETS + deploymentOf(stage).secretPrefix + pattern,
       })),
     },
-    ...kinds.flatMap((kind) => rowStatement(kind, accounts) ?? []),
+    ...rows,
   ];
 }
 
-// AWS ends each secret's ARN with a hyphen and six characters.
+interface Access {
+  secrets: string[];
+  rows: Statement[];
+}
+
+function forAccounts(name: string, config: BrokerConfig): Access {
+  const accounts = accountsOf(name, config);
+  const kinds = name === REFRESH ? [TOKEN_ROWS] : ROW_KINDS;
+  const rows = kinds.flatMap((kind) => rowStatements(kind, accounts));
+  return { secrets: secretPatterns(accounts), rows };
+}
+
+/** The one role that can read the signing key can write no result. */
+function forReceipts(config: BrokerConfig): Access {
+  const names = receiptsOf(config).map(({ name }) => name);
+  return { secrets: [RESULTS + ARN_END], rows: [rowStatement(RESULT_ROWS, [READ_RESULTS], names)] };
+}
+
 function secretPatterns(accounts: Account[]): string[] {
   const isMany = accounts.length > MAX_NAMED_SECRETS;
   const patterns = accounts.map(({ name, vendor }) =>
-    isMany && name !== vendor ? `${vendor}/*` : `${name}-??????`,
+    isMany && name !== vendor ? `${vendor}/*` : name + ARN_END,
   );
   return [...new Set(patterns)];
 }
 
-/** Undefined if none of the accounts has rows of this kind. */
-function rowStatement(kind: RowKind, accounts: Account[]): Statement | undefined {
-  const actionsOf = (account: Account): string[] =>
-    kind.actionsFor(account, vendorOfAccount(account));
-  const users = accounts.filter((account) => actionsOf(account).length > 0);
-  if (users.length === 0) return undefined;
-  const keys = [...new Set(users.map(({ vendor }) => `${keyPrefix(kind, vendor)}*`))];
+/** Actions on the same keys share a statement. There is none if no account has such rows. */
+function rowStatements(kind: RowKind, accounts: Account[]): Statement[] {
+  const uses = accounts.flatMap((account) =>
+    kind.actionsFor(account, vendorOfAccount(account)).map((action) => ({
+      action,
+      scopes: kind.scopesFor?.(account, action) ?? [account.vendor],
+    })),
+  );
+  const byScopes = new Map<string, { actions: string[]; scopes: string[] }>();
+  for (const action of new Set(uses.map((use) => use.action))) {
+    const scopes = [...new Set(uses.flatMap((use) => (use.action === action ? use.scopes : [])))];
+    const actions = [...(byScopes.get(scopes.join())?.actions ?? []), action];
+    byScopes.set(scopes.join(), { actions, scopes });
+  }
+  return [...byScopes.values()].map(({ actions, scopes }) => rowStatement(kind, actions, scopes));
+}
+
+function rowStatement(kind: RowKind, actions: string[], scopes: string[]): Statement {
+  const keys = scopes.map((scope) => `${keyPrefix(kind, scope)}*`);
   return {
     Effect: "Allow",
-    Action: [...new Set(users.flatMap(actionsOf))].map((action) => `dynamodb:${action}`),
+    Action: actions.map((action) => `dynamodb:${action}`),
     Resource: [{ "Fn::GetAtt": ["Table", "Arn"] }],
     Condition: { "ForAllValues:StringLike": { "dynamodb:LeadingKeys": keys } },
   };

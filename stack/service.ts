@@ -1,6 +1,7 @@
 import { Failure } from "../config/failure";
 import { isObject, type JsonObject } from "../shared/base/json";
 import type { BrokerConfig } from "../shared/config";
+import { RESULTS } from "../shared/receipts/keys";
 import { functionDefinition, functionSettings, type Parameters, resourcesFor } from "./definitions";
 import { FUNCTIONS, functionsOf, logicalId } from "./functions";
 
@@ -45,6 +46,12 @@ export function addStack(service: Service, config: BrokerConfig, target: Target)
     if (!own || own.handler || own.image) continue;
     throw new Failure(
       `serverless.yml has settings for the function ${name}, which broker.yml does not need. Remove them.`,
+    );
+  }
+  const namesake = service.functions[RESULTS];
+  if (names.includes(RESULTS) && (namesake?.handler ?? namesake?.image)) {
+    throw new Failure(
+      `serverless.yml has a function of its own named ${RESULTS}, which receipts need. Rename it.`,
     );
   }
   addFunctions(service, names, target);

@@ -3,6 +3,7 @@ import { parseObject } from "../../shared/base/json";
 import type { BrokerConfig } from "../../shared/config";
 import { configDigest, DESCRIBE_EVENT } from "../../shared/http/describe";
 import { newContext } from "../../shared/context";
+import { RESULTS } from "../../shared/receipts/keys";
 import { forStage } from "../../shared/stages";
 import { type AwsError, callAws, CLIENT_OPTIONS } from "../../shared/stores/aws";
 import { configFor } from "../../stack/bundles";
@@ -29,12 +30,14 @@ export async function examineFunctions(
       (error: AwsError) => error,
     );
   };
-  const answers = await Promise.all(FUNCTIONS.map(ask));
-  const isDeployed = answers.some((answer) => !(answer instanceof Error));
   const needed = functionsOf(forStage(config, stageName));
+  // A project without receipts may have a function of its own by that name.
+  const names = FUNCTIONS.filter((name) => name !== RESULTS || needed.includes(name));
+  const answers = await Promise.all(names.map(ask));
+  const isDeployed = answers.some((answer) => !(answer instanceof Error));
   const deploy = `Run: npm run deploy -- --stage ${stageName}`;
 
-  return FUNCTIONS.flatMap((name, index): Finding[] => {
+  return names.flatMap((name, index): Finding[] => {
     const answer = answers[index] ?? {};
     const found = (verdict: Finding[0], text: string): Finding[] => [
       [verdict, `function ${stage.functionPrefix}${name}: ${text}`],

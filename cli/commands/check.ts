@@ -2,8 +2,14 @@ import { vendorOf } from "../../config/accounts";
 import { Failure, say } from "../../config/failure";
 import { loadTestedConfig } from "../../config/load";
 import { variableWarnings, warningsFor } from "../../config/judge/warnings";
+import { resultNotes } from "../../config/judge/result-warnings";
 import type { BrokerConfig } from "../../shared/config";
-import { describeAccount, describeCallers, describeStage } from "../../config/judge/summary";
+import {
+  describeAccount,
+  describeCallers,
+  describeResults,
+  describeStage,
+} from "../../config/judge/summary";
 import { usesPlugin } from "../project/serverless-file";
 
 export interface CheckOptions {
@@ -13,10 +19,11 @@ export interface CheckOptions {
 
 export async function check(options: CheckOptions): Promise<void> {
   const { name, source, config, tests } = await loadTestedConfig(options.config);
-  say(`${name} is valid.`, "", ...describeCallers(config));
+  say(`${name} is valid.`, "", ...describeCallers(config), ...describeResults(config));
   for (const account of config.accounts) say("", describeAccount(account).join("\n"));
   for (const stage of config.stages ?? []) say("", ...describeStage(stage, config));
   if (tests.length > 0) say("", `Tests: ${tests.length} passed.`);
+  for (const note of resultNotes(config)) say("", `Note: ${note}`);
 
   const warnings = [...variableWarnings(source), ...warningsFor(config)];
   const roles = whyRolesMustFollow(config);
@@ -30,7 +37,8 @@ export async function check(options: CheckOptions): Promise<void> {
 }
 
 /** What a serverless.yml with roles of its own, as `init` once wrote, cannot serve. */
-export function whyRolesMustFollow({ accounts }: BrokerConfig): string | undefined {
+export function whyRolesMustFollow({ accounts, results }: BrokerConfig): string | undefined {
+  if (results) return "results need the roles of the plugin token-broker/serverless.";
   const names = accounts
     .filter(({ name, objects }) => objects.length > 0 || vendorOf(name).isGeneric)
     .map(({ name }) => name);

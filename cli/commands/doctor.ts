@@ -1,9 +1,13 @@
 import { keySource } from "../../shared/callers/key-set";
-import type { Account, Issuer } from "../../shared/config";
-import { parseObject } from "../../shared/base/json";
+import type { Issuer } from "../../shared/config";
+import { objectOr, parseObject } from "../../shared/base/json";
 import { send } from "../../shared/base/outbound";
 import { asProblem } from "../../shared/problem";
 import { newContext } from "../../shared/context";
+import { NO_KEY_YET, RECEIPT_KEYS, RESULTS, signingKey } from "../../shared/receipts/keys";
+import type { Deployment } from "../../shared/stores/deployment";
+import { secretCache } from "../../shared/stores/secrets";
+import { receiptsOf } from "../../stack/functions";
 import { Credentials } from "../../shared/stores/credentials";
 import { Table } from "../../shared/stores/table";
 import { SECOND } from "../../shared/base/time";
@@ -15,6 +19,9 @@ import { unlistedStageWarning } from "../../config/judge/warnings";
 import { forStage } from "../../shared/stages";
 import { examineFunctions, type Finding } from "../aws/deployed-config";
 import { describeStage, openStage, type StageOptions } from "../aws/stage";
+
+const URL_CURE = "Check --url, and deploy this stage again.";
+const PROBE_LIMITS = { timeoutMs: 15 * SECOND, maxBytes: 65_536, repeatable: true };
 
 export interface DoctorOptions extends StageOptions {
   url?: string;
@@ -30,6 +37,11 @@ export async function doctor(options: DoctorOptions): Promise<void> {
   }
   const deployment = await openStage(options);
   const table = new Table(deployment);
+  const receipts = receiptsOf(config);
+  const routes = [
+    ...config.accounts.map(({ name }) => `${name}/${vendorOf(name).actions[0]}`),
+    ...receipts.map(({ name }) => `${RESULTS}/${name}/receipt`),
+  ];
 
   say(describeStage(options.stage, deployment));
   const findings = await Promise.all([
@@ -38,7 +50,8 @@ export async function doctor(options: DoctorOptions): Promise<void> {
     ...config.accounts.map((account) =>
       examineAccount(new Credentials(vendorOf(account.name), account, deployment, table)),
     ),
-    ...(url === undefined ? [] : config.accounts.map((account) => examineRoute(url, account))),
+    receipts.length > 0 ? examineReceiptKeys(deployment, url) : [],
+    ...(url === undefined ? [] : routes.map((route) => examineRoute(`${url}/v1/${route}`))),
   ]).then((lists) => lists.flat());
   for (const [verdict, text] of findings) say(`${verdict.padEnd(8)}  ${text}`);
 
@@ -93,15 +106,41 @@ async function examineAccount(credentials: Credentials): Promise<Finding[]> {
   return findings;
 }
 
-async function examineRoute(baseUrl: string, account: Account): Promise<Finding[]> {
-  const url = `${baseUrl}/v1/${account.name}/${vendorOf(account.name).actions[0]}`;
-  const cure = "Check --url, and deploy this stage again.";
-  const limits = { timeoutMs: 15 * SECOND, maxBytes: 65_536, repeatable: true };
-  const result = await send({ method: "POST", url, headers: {}, body: "{}", ...limits });
-  if ("fault" in result) return [["FAILED", `${url} ${result.why}. ${cure}`]];
+async function examineReceiptKeys(deployment: Deployment, url?: string): Promise<Finding[]> {
+  const subject = `${RESULTS}:`;
+  try {
+    const key = signingKey(
+      await secretCache(RECEIPT_KEYS, deployment).get(newContext()),
+      Date.now(),
+    );
+    if (!key) return [["FAILED", `${subject} ${NO_KEY_YET}`]];
+    const published = url && (await examineKeySet(`${url}/v1/${RESULTS}/jwks.json`, key.kid));
+    return [
+      ["ok", `${subject} the key ${key.kid} signs receipts.`],
+      ...(published ? [published] : []),
+    ];
+  } catch (error) {
+    return [["FAILED", `${subject} ${asProblem(error).cause}`]];
+  }
+}
+
+async function examineKeySet(url: string, kid: string): Promise<Finding> {
+  const result = await send({ method: "GET", url, headers: {}, ...PROBE_LIMITS });
+  if ("fault" in result) return ["FAILED", `${url} ${result.why}. ${URL_CURE}`];
+  const keys = [parseObject(result.body.toString())?.keys].flat();
+  if (keys.some((key) => objectOr(key).kid === kid)) return ["ok", `${url} publishes that key.`];
+  const fault = `answered ${result.status} without that key. A new key takes 5 minutes to show.`;
+  return ["FAILED", `${url} ${fault} ${URL_CURE}`];
+}
+
+async function examineRoute(url: string): Promise<Finding[]> {
+  const result = await send({ method: "POST", url, headers: {}, body: "{}", ...PROBE_LIMITS });
+  if ("fault" in result) return [["FAILED", `${url} ${result.why}. ${URL_CURE}`]];
   const { status, body } = result;
   if (status === 401 && parseObject(body.toString())?.code === "unauthenticated") {
     return [["ok", `${url} refuses a caller without a token.`]];
   }
-  return [["FAILED", `${url} answered ${status}, not the broker's 401, without a token. ${cure}`]];
+  return [
+    ["FAILED", `${url} answered ${status}, not the broker's 401, without a token. ${URL_CURE}`],
+  ];
 }

@@ -1,18 +1,21 @@
 import { accountIn, vendorOf, vendorOfAccount } from "../../config/accounts";
 import { Failure, say } from "../../config/failure";
+import { describePath } from "../../config/faults";
 import { readText } from "../../config/read/files";
 import { loadStage } from "../../config/load";
 import {
   decideFor,
+  describedResults,
+  findingsFor,
   likelyAction,
   likelyIssuer,
   requestInLine,
   type SimulatedCaller,
 } from "../../config/judge/simulated-caller";
-import { verdictsOn } from "../../config/judge/verdicts";
+import { describeFindings, verdictsOn } from "../../config/judge/verdicts";
 import { readSignSeconds } from "../../shared/actions/sign";
 import { type JsonObject, parseObject } from "../../shared/base/json";
-import { readJson } from "../../shared/base/json-tree";
+import { type JsonValue, readJson } from "../../shared/base/json-tree";
 import type { Account, BrokerConfig, Issuer } from "../../shared/config";
 import { encodedTarget } from "../../shared/requests/target";
 import type { VendorRequest } from "../../shared/requests/vendor-request";
@@ -24,6 +27,8 @@ export interface ExplainOptions {
   claims: string;
   request: string;
   owns: string;
+  results: string;
+  reply?: string;
   actingFor?: string;
   action?: string;
   issuer?: string;
@@ -40,6 +45,7 @@ export async function explain(accountName: string, options: ExplainOptions): Pro
   if (options.actingFor !== undefined) input.actingFor = options.actingFor;
   const caller = callerFrom(options, config, account, input.actingFor != null);
   const stamp = stampFrom(options, vendorOfAccount(account));
+  const reply = options.reply === undefined ? undefined : textOrFile(options.reply);
 
   const decision = await decideFor(config, caller, input);
   if ("problem" in decision && decision.mismatches.length === 0) {
@@ -54,6 +60,7 @@ export async function explain(accountName: string, options: ExplainOptions): Pro
     throw new Failure("\nRefused: no grant matches, so nothing would be signed.");
   }
   say("", `Allowed by grant ${decision.mismatches.length + 1}.`);
+  if (reply !== undefined) say(...describeFindings(findingsFor(decision, reply)));
 }
 
 function callerFrom(
@@ -81,6 +88,7 @@ function callerFrom(
     issuer: issuerNamed("--issuer", name),
     attestations: options.attestation ? [issuerNamed("--attestation", options.attestation)] : [],
     owns: readOwns(options.owns, account),
+    results: readResults(options.results, config),
   };
 }
 
@@ -108,6 +116,28 @@ function readOwns(text: string, { objects }: Account): SimulatedCaller["owns"] {
     return [kind, (ids.type === "list" ? [...ids.items()] : [ids]).map((id) => id.text)] as const;
   });
   return Object.fromEntries(entries);
+}
+
+/** A number is taken by its digits here too. */
+function readResults(text: string, config: BrokerConfig): SimulatedCaller["results"] {
+  const usage =
+    '--results must be a JSON object such as {"card": {"idNumber": "3171"}}, or @ and a file.';
+  const mapIn = <Item>(
+    json: JsonValue | string,
+    read: (inner: JsonValue) => Item,
+  ): Record<string, Item> => {
+    if (typeof json === "string" || json.type !== "object") throw new Failure(usage);
+    return Object.fromEntries([...json.fields()].map(([name, inner]) => [name, read(inner)]));
+  };
+  const given = mapIn(readJson(textOrFile(text)), (fields) =>
+    mapIn(fields, ({ type, text: value }) => {
+      if (["object", "list", "null"].includes(type)) throw new Failure(usage);
+      return value;
+    }),
+  );
+  return describedResults(given, config, (path, message) => {
+    throw new Failure(`In --results, ${describePath(path)} ${message}`.trimEnd());
+  });
 }
 
 function stampFrom({ time, nonce }: ExplainOptions, vendor: Vendor): Stamp {

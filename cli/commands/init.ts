@@ -45,7 +45,9 @@ function writeProject(dir: string, recipes: string[]): void {
   });
 
   if (kept.includes("broker.yml") && recipes.length > 0) {
-    say(`So no recipe was added. Copy its accounts and tests from ${packagePath("recipes")}.`);
+    say(
+      `So no recipe was added. Copy its results, accounts and tests from ${packagePath("recipes")}.`,
+    );
   }
   if (kept.includes("serverless.yml")) {
     say(
@@ -53,10 +55,10 @@ function writeProject(dir: string, recipes: string[]): void {
       "  plugins: [token-broker/serverless]",
     );
   }
-  sayNextSteps(dir, kept.includes("package.json"));
+  sayNextSteps(dir, kept.includes("package.json"), config.includes("receipt: true"));
 }
 
-function sayNextSteps(dir: string, hadManifest: boolean): void {
+function sayNextSteps(dir: string, hadManifest: boolean, hasReceipts: boolean): void {
   const manifest = manifestIn(dir);
   const hasDeploy = isObject(manifest.scripts) && "deploy" in manifest.scripts;
   const osls = `serverless@${devDependencies.serverless}`;
@@ -66,6 +68,7 @@ function sayNextSteps(dir: string, hadManifest: boolean): void {
     "npx token-broker dev      # try it on this machine, with stand-ins",
     "npx token-broker check    # after putting your issuer, and any page's origin, in broker.yml",
     "npx token-broker secret set <account> --stage prod",
+    ...(hasReceipts ? ["npx token-broker receipt-key --stage prod"] : []),
     ...(dependencyOn("serverless", manifest) ? [] : [`npm install --save-dev ${osls}`]),
     ...(hasDeploy ? [] : [`npm pkg set scripts.deploy="${DEPLOY}"`]),
     "npm run deploy -- --stage prod",

@@ -6,9 +6,11 @@ import { LOCAL_PAGES } from "../../sandbox/gateway/local-pages";
 import type { ServiceName, Services } from "../../sandbox/services";
 import { TOKEN_PATH } from "../../sandbox/vendors/api";
 import type { Account, BrokerConfig } from "../../shared/config";
+import { RESULTS } from "../../shared/receipts/keys";
 import { writeBundles } from "../../stack/bundles";
 import { functionsOf, REFRESH } from "../../stack/functions";
 import { packagePath } from "../../stack/paths";
+import { newReceiptKey, secretHolding } from "../project/receipt-keys";
 
 export interface DeploymentOptions {
   services: Services;
@@ -34,6 +36,7 @@ export class LocalDeployment {
     private readonly first: BrokerConfig,
     private readonly options: DeploymentOptions,
   ) {
+    options.services.storeSecret(RESULTS, secretHolding([newReceiptKey(0)]));
     this.release = this.prepare(first);
   }
 
@@ -100,7 +103,7 @@ export class LocalDeployment {
 }
 
 function withStandIns(
-  { cors, issuers, accounts }: BrokerConfig,
+  { cors, issuers, accounts, results }: BrokerConfig,
   { urls }: Services,
   live: ReadonlyMap<string, string>,
 ): BrokerConfig {
@@ -111,6 +114,7 @@ function withStandIns(
     accounts: accounts.map((account) =>
       live.has(account.name) ? account : atStandIn(account, urls[account.vendor as ServiceName]),
     ),
+    results,
   };
 }
 

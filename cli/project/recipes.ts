@@ -4,9 +4,11 @@ import { Failure } from "../../config/failure";
 import { didYouMean } from "../../config/faults";
 import { packagePath } from "../../stack/paths";
 
-/** A recipe's text, cut where its accounts and its tests begin. All have the same head. */
+/** A recipe's text, cut where its results, its accounts and its tests begin. All have the same head. */
 interface Recipe {
   head: string;
+  /** Empty if it has none. */
+  results: string;
   accounts: string;
   tests: string;
 }
@@ -24,8 +26,9 @@ export function looksLikeRecipe(word: string): boolean {
 
 function readRecipe(name: string): Recipe {
   const text = readFileSync(packagePath("recipes", `${name}.yml`), "utf8").replaceAll("\r", "");
-  const [head = "", accounts = "", tests = ""] = text.split(/^(?:accounts|tests):\n/m);
-  return { head, accounts, tests };
+  const [top = "", accounts = "", tests = ""] = text.split(/^(?:accounts|tests):\n/m);
+  const [head = "", results = ""] = top.split(/^results:\n/m);
+  return { head, results, accounts, tests };
 }
 
 /** One broker.yml. It is joined as text, so that each recipe's comments and layout stay. */
@@ -40,7 +43,8 @@ export function joinRecipes(names: readonly string[]): string {
   }
   const recipes = [...new Set(names)].map(readRecipe);
   const all = (part: keyof Recipe): string => recipes.map((recipe) => recipe[part]).join("");
-  return `${recipes[0]?.head}accounts:\n${all("accounts")}tests:\n${all("tests")}`;
+  const results = all("results") && `results:\n${all("results")}`;
+  return `${recipes[0]?.head}${results}accounts:\n${all("accounts")}tests:\n${all("tests")}`;
 }
 
 function summaryOf({ accounts }: Recipe): string {

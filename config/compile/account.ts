@@ -9,7 +9,7 @@ import { formatLimit } from "../read/values";
 export function compileAccount(
   name: string,
   spec: AccountSpec,
-  { vendor, issuers }: Pick<GrantContext, "vendor" | "issuers">,
+  { vendor, ...ofFile }: Pick<GrantContext, "vendor" | "issuers" | "hasResults">,
   report: Report,
 ): Account {
   const host = spec.region ? vendor.hostsByRegion?.[spec.region] : vendor.defaultHost;
@@ -32,7 +32,7 @@ export function compileAccount(
     return { name: kind, keepSeconds: keep, shared };
   });
   const signedHeaders = spec.signedHeaders ?? [];
-  const context = { vendor, issuers, signedHeaders, kinds: objects.map((kind) => kind.name) };
+  const context = { ...ofFile, vendor, signedHeaders, kinds: objects.map((kind) => kind.name) };
   const account: Account = {
     name,
     vendor: vendor.name,

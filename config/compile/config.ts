@@ -4,6 +4,7 @@ import { findVendor, VENDORS } from "../../shared/vendors";
 import { isAccountName } from "../accounts";
 import { compileAccount } from "./account";
 import { compileIssuers } from "./issuer";
+import { compileResults } from "./results";
 import { compileStages } from "./stages";
 import { compileTests, type ConfigTest } from "./test-cases";
 import { didYouMean, type Report, within } from "../faults";
@@ -24,14 +25,17 @@ export function compileConfig(
   if (!file) return undefined;
 
   let isSound = specs.length === given.length;
-  const config = compileSpecs(file, specs, (path, message) => {
+  const noteFault: Report = (path, message) => {
     isSound = false;
     report(path, message);
-  });
-  // Each stage and each test would only repeat a fault of the top level.
+  };
+  const config = compileSpecs(file, specs, noteFault);
+  // Each of the later checks would only repeat a fault of an earlier one.
+  const results = isSound ? compileResults(file.results, config.accounts, noteFault) : undefined;
   if (!isSound) return undefined;
   const stages = file.stages && compileStages(file, specs, compileSpecs, report);
-  return { config: { ...config, stages }, tests: compileTests(file.tests ?? [], config, report) };
+  const whole = { ...config, results, stages };
+  return { config: whole, tests: compileTests(file.tests ?? [], whole, report) };
 }
 
 function readAccount(name: string, value: unknown, report: Report): NamedSpec | undefined {
@@ -49,8 +53,9 @@ function compileSpecs(file: FileSpec, specs: NamedSpec[], report: Report): Broke
   const issuers = new Map(
     compileIssuers(file.issuers, attestsOnly, report).map((one) => [one.name, one]),
   );
+  const hasResults = file.results !== undefined;
   const accounts = specs.map(({ name, vendor, spec }): Account =>
-    compileAccount(name, spec, { vendor, issuers }, within(report, "accounts", name)),
+    compileAccount(name, spec, { vendor, issuers, hasResults }, within(report, "accounts", name)),
   );
   const headers = [...issuers.values()].map(({ header }) => header);
   return {

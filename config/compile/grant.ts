@@ -19,6 +19,7 @@ export function compileGrant(spec: GrantSpec, context: GrantContext, report: Rep
     attestation: spec.attestation,
     actsFor: spec.actsFor,
     claims: Object.entries(spec.claims ?? {}).map(([name, anyOf]) => ({ name, anyOf })),
+    requires: spec.requires && [...new Set(spec.requires)],
     actions,
     requests: (spec.requests ?? []).flatMap(
       (rule, index) =>
@@ -100,7 +101,7 @@ function checkActions(
 
 // Stored in the table's keys: a change to these functions would reset every caller's count.
 function grantId(grant: Omit<Grant, "id">): string {
-  const { issuer, attestation, claims, actions, requests, actsFor } = grant;
+  const { issuer, attestation, claims, actions, requests, actsFor, requires } = grant;
   const identity = [
     issuer,
     attestation ?? null,
@@ -108,6 +109,7 @@ function grantId(grant: Omit<Grant, "id">): string {
     actions.toSorted(),
     requests.map(ruleIdentity).sort(),
     ...(actsFor === undefined ? [] : [actsFor]),
+    ...(requires ? [requires.toSorted()] : []),
   ];
   return sha256Hex(JSON.stringify(identity)).slice(0, 16);
 }

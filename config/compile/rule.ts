@@ -12,9 +12,10 @@ import { flattenShape } from "../../shared/flatten-shape";
 import type { Vendor } from "../../shared/vendors/vendor";
 import { didYouMean, type Report, within } from "../faults";
 import { parseRule } from "../read/rule-syntax";
-import { kindsIn } from "../rule-terms";
+import { kindsIn, resultFieldsIn } from "../rule-terms";
 import type { RuleSpec } from "../read/schema";
 import { parseShape } from "../read/shape-syntax";
+import { compileRecordings } from "./recording";
 
 export interface RuleContext {
   vendor: Vendor;
@@ -22,6 +23,8 @@ export interface RuleContext {
   /** The account's kinds of object, and the headers that it lets callers sign. */
   kinds: readonly string[];
   signedHeaders: readonly string[];
+  /** Whether the config has `results`, without which `<a.b>` is no result's field. */
+  hasResults: boolean;
 }
 
 /** Reads one entry of `requests`. A rule that could not hold what it seems to hold is reported. */
@@ -31,11 +34,20 @@ export function compileRule(
   report: Report,
 ): RequestRule | undefined {
   const isLine = typeof spec === "string";
-  const line = parseRule(isLine ? spec : spec.request, context.kinds.length > 0);
+  const { kinds, hasResults } = context;
+  const line = parseRule(isLine ? spec : spec.request, {
+    hasObjects: kinds.length > 0,
+    hasResults,
+  });
   if (typeof line === "string") return void report(isLine ? [] : ["request"], line);
 
-  const rule = isLine ? line : { ...line, ...compileMap(spec, line, context, report) };
+  const rule: RequestRule = isLine ? line : { ...line, ...compileMap(spec, line, context, report) };
   for (const kind of kindsIn([rule])) requireKind(kind, context, report);
+  const used = new Set(resultFieldsIn([rule]).map(({ result }) => result));
+  if (used.size > 0) rule.usesResults = [...used];
+  if (!isLine && spec.records) {
+    rule.records = compileRecordings(spec.records, rule, within(report, "records"));
+  }
   return rule;
 }
 
@@ -48,7 +60,7 @@ function compileMap(
   const shapes: Shapes = {};
   for (const part of PARTS.filter((name) => spec[name] !== undefined)) {
     const inPart = within(report, part);
-    const shape = (shapes[part] = parseShape(spec[part], inPart));
+    const shape = (shapes[part] = parseShape(spec[part], inPart, context.hasResults));
     if (part !== "body") checkFlatShape(part, shape, context, inPart);
     if (method === "GET" && part !== "query" && part !== "signedHeaders") {
       inPart([], "cannot go with GET, which has no payload. Use query.");
@@ -59,7 +71,7 @@ function compileMap(
   }
   if (context.actions.includes("sign")) checkSignable(method, shapes, context.vendor, report);
 
-  for (const key of ["learns", "hide"] as const) {
+  for (const key of ["learns", "records", "hide"] as const) {
     if (spec[key] && context.actions.join() !== "relay") {
       report([key], "needs a grant with actions: [relay] alone, as only a relay sees the reply.");
     }
@@ -73,7 +85,9 @@ function compileMap(
 
 function requireKind(kind: string, { kinds }: RuleContext, report: Report): void {
   if (kinds.includes(kind)) return;
-  const cure = didYouMean(kind, kinds) || `Add objects: { ${kind}: { keep: 30 days } }.`;
+  const cure = kind.includes(".")
+    ? "For a field of a result, declare that result under results."
+    : didYouMean(kind, kinds) || `Add objects: { ${kind}: { keep: 30 days } }.`;
   report([], `names the kind "${kind}", which is not in the account's objects. ${cure}`);
 }
 
@@ -96,8 +110,9 @@ function faultInFlatField(part: Part, field: Field, context: RuleContext): strin
   if (options.some((option) => "fields" in option)) {
     return `is a map, but a value in ${part} is text. Give it a value's shape, such as "*".`;
   }
-  if (part === "files" && (field.count || !options.every((option) => "from" in option))) {
-    return 'must be one file: "*", or a range of bytes such as 1..2097152.';
+  const isFileShape = (option: object): boolean => "from" in option || "result" in option;
+  if (part === "files" && (field.count || !options.every(isFileShape))) {
+    return 'must be one file: "*", a range of bytes such as 1..2097152, or <result.field>.';
   }
   if (part === "signedHeaders" && !context.signedHeaders.includes(field.name)) {
     const cure = didYouMean(field.name, context.signedHeaders) || "Add it there.";

@@ -4,6 +4,7 @@ import { vendorOf } from "../accounts";
 import { didYouMean, type KeyPath, type Report, within } from "../faults";
 import type { TestSpec } from "../read/schema";
 import {
+  describedResults,
   likelyAction,
   likelyIssuer,
   requestInLine,
@@ -16,6 +17,13 @@ export interface ConfigTest {
   caller: SimulatedCaller;
   input: JsonObject;
   isAllowed: boolean;
+  sample?: SampleReply;
+}
+
+/** A reply that the vendor might give, and the results that it must then record. */
+export interface SampleReply {
+  reply: string;
+  records: string[];
 }
 
 /** A misspelt name is reported, since a `refuse` would otherwise pass for the wrong reason. */
@@ -37,11 +45,34 @@ export function compileTests(
           inTest([key, at], "must be a method and a path, as in GET /v1/jobs/7, or a map.");
           return [];
         }
-        const input = asPosted(request, spec.actingFor);
-        return { path: ["tests", index, key, at], caller, input, isAllowed: key === "allow" };
+        const { reply, records, ...posted } = request;
+        const isAllowed = key === "allow";
+        const sample = sampleOf(reply, records, isAllowed, within(inTest, key, at));
+        const input = asPosted(posted, spec.actingFor);
+        return { path: ["tests", index, key, at], caller, input, isAllowed, sample };
       }),
     );
   });
+}
+
+function sampleOf(
+  reply: unknown,
+  records: unknown,
+  isAllowed: boolean,
+  report: Report,
+): SampleReply | undefined {
+  if (reply === undefined && records === undefined) return undefined;
+  const names = [records].flat();
+  if (!isAllowed) {
+    report([], "cannot have reply or records, as a refused request gets no reply. Use allow.");
+  } else if (typeof reply !== "string") {
+    report(["reply"], `must be the text of a reply, in quotes, as in '{"code": "SUCCESS"}'.`);
+  } else if (!names.every((name) => typeof name === "string")) {
+    report(["records"], "must list the results that this reply records. For none, write [].");
+  } else {
+    return { reply, records: names };
+  }
+  return undefined;
 }
 
 function callerOf(
@@ -69,12 +100,13 @@ function callerOf(
   const attester = find(["attestation"], spec.attestation, config.issuers);
   const owns = spec.owns ?? {};
   for (const kind of Object.keys(owns)) find(["owns", kind], kind, account.objects);
+  const results = describedResults(spec.results ?? {}, config, within(report, "results"));
 
   const { actions } = vendorOf(account.name);
   const action = spec.action ?? likelyAction(account);
   if (!actions.includes(action)) report(["action"], `must be ${actions.join(" or ")} here.`);
   const attestations = attester ? [attester] : [];
-  return issuer && { account, action, issuer, claims, attestations, owns };
+  return issuer && { account, action, issuer, claims, attestations, owns, results };
 }
 
 // YAML's values are read as text, and these are the places where a token or an app has another type.

@@ -1,7 +1,9 @@
+import type { Decision } from "../../shared/access/decide";
+import { readJson } from "../../shared/base/json-tree";
 import type { BrokerConfig } from "../../shared/config";
-import type { ConfigTest } from "../compile/test-cases";
+import type { ConfigTest, SampleReply } from "../compile/test-cases";
 import type { Fault } from "../faults";
-import { decideFor } from "./simulated-caller";
+import { decideFor, findingsFor } from "./simulated-caller";
 
 /** The tests that fail. */
 export async function runTests(config: BrokerConfig, tests: ConfigTest[]): Promise<Fault[]> {
@@ -17,11 +19,27 @@ async function whyItFails(config: BrokerConfig, test: ConfigTest): Promise<strin
   const decision = await decideFor(config, test.caller, test.input);
   if ("permission" in decision) {
     const number = decision.mismatches.length + 1;
-    return test.isAllowed ? undefined : `should be refused, but grant ${number} allows it.`;
+    if (!test.isAllowed) return `should be refused, but grant ${number} allows it.`;
+    return test.sample && whyRecordsDiffer(decision, test.sample);
   }
   const { code, message } = decision.problem;
   if (code !== "forbidden" && code !== "unauthenticated") {
     return `is malformed, so it tests no grant. ${message}`;
   }
   return test.isAllowed ? `should be allowed, but is refused. ${message}` : undefined;
+}
+
+function whyRecordsDiffer(decision: Decision, { reply, records }: SampleReply): string | undefined {
+  // Such a reply records nothing, so `records: []` would pass for the wrong reason.
+  if (/^\s*[{[]/.test(reply) && readJson(reply) === "not JSON") {
+    return "has a reply that begins as JSON but is not. Check its quotes, commas and brackets.";
+  }
+  const findings = findingsFor(decision, reply);
+  const recorded = findings.flatMap((one) => ("fields" in one ? one.name : []));
+  const listOf = (names: string[]): string => `[${[...new Set(names)].sort().join(", ")}]`;
+  if (listOf(recorded) === listOf(records)) return undefined;
+  const reasons = findings.flatMap((one) =>
+    "whyNot" in one ? ` It does not record ${one.name}, as ${one.whyNot}.` : [],
+  );
+  return `should record ${listOf(records)}, but records ${listOf(recorded)}.${reasons.join("")}`;
 }

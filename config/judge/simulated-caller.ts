@@ -1,13 +1,20 @@
 // Asks the functions' own decision about a caller who is only described, for `explain` and `tests`.
 import { decide, type Decision } from "../../shared/access/decide";
 import type { OwnershipReader } from "../../shared/access/ownership";
+import type { HeldResults } from "../../shared/access/result-lookup";
+import { sha256Hex } from "../../shared/base/digest";
 import { type JsonObject, textOr } from "../../shared/base/json";
+import { readJson } from "../../shared/base/json-tree";
 import { checkBars } from "../../shared/callers/bars";
 import type { Caller } from "../../shared/callers/callers";
 import { Claims } from "../../shared/callers/claims";
+import { type Finding, findResults } from "../../shared/calls/results/recordings";
 import type { Account, ActionName, BrokerConfig, Issuer } from "../../shared/config";
 import { Problem } from "../../shared/problem";
+import type { ResultFields } from "../../shared/stores/results";
 import { vendorOf, vendorOfAccount } from "../accounts";
+import { fieldsOfResult } from "../compile/results";
+import { didYouMean, type Report } from "../faults";
 
 /** A caller who is described, as to `explain` or in a test, and not proven by a token. */
 export interface SimulatedCaller {
@@ -17,6 +24,7 @@ export interface SimulatedCaller {
   claims: JsonObject;
   attestations: Issuer[];
   owns: Record<string, string[]>;
+  results: HeldResults;
 }
 
 /** What a function would decide if this caller posted `input`. */
@@ -32,11 +40,44 @@ export async function decideFor(
   try {
     const identities = checkBars(config.issuers, tokensOf(caller));
     const vendor = vendorOfAccount(account);
-    return await decide({ identities, vendor, account, action, input, readOwnership });
+    const readResults = (): Promise<HeldResults> => Promise.resolve(caller.results);
+    const asked = { identities, vendor, account, action, input };
+    return await decide({ ...asked, readOwnership, readResults });
   } catch (error) {
     if (!(error instanceof Problem)) throw error;
     return { mismatches: [], problem: error };
   }
+}
+
+/** What an allowed request would record, if the vendor answered 200 with this text. */
+export function findingsFor(decision: Decision, reply: string): Finding[] {
+  const request = decision.task?.request;
+  if (!("permission" in decision) || !request) return [];
+  return findResults(decision.permission, request, readJson(reply.replace(/^\uFEFF/, "")));
+}
+
+/** Results as they would be stored. A digest's field is given as the text that it is of. */
+export function describedResults(
+  given: Record<string, Record<string, string>>,
+  { results = [], accounts }: BrokerConfig,
+  report: Report,
+): HeldResults {
+  const names = results.map(({ name }) => name);
+  const entries = Object.entries(given).flatMap(([name, fields]): [string, ResultFields][] => {
+    if (!names.includes(name)) {
+      report([name], `is not among the config's results. ${didYouMean(name, names)}`);
+      return [];
+    }
+    const known = fieldsOfResult(name, accounts);
+    const held = { values: new Map<string, string>(), digests: new Map<string, string>() };
+    for (const [field, text] of Object.entries(fields)) {
+      const storedIn = known.get(field);
+      if (storedIn) held[storedIn].set(field, storedIn === "values" ? text : sha256Hex(text));
+      else report([name, field], `is recorded by no rule. ${didYouMean(field, [...known.keys()])}`);
+    }
+    return [[name, held]];
+  });
+  return new Map(entries);
 }
 
 /** By issuer name, what the caller's tokens would prove. */

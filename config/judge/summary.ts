@@ -1,6 +1,7 @@
 import { formatRule } from "../read/rule-syntax";
-import { formatFieldName, formatShape } from "../read/shape-syntax";
-import { formatLimit } from "../read/values";
+import { formatFieldName, formatResultField, formatShape } from "../read/shape-syntax";
+import { formatKeep, formatLimit } from "../read/values";
+import { formatPlace } from "../../shared/calls/results/recordings";
 import {
   type Account,
   type BrokerConfig,
@@ -9,10 +10,10 @@ import {
   type Limit,
   type ObjectKind,
   PARTS,
+  type Recording,
   type RequestRule,
   type Shape,
   type Stage,
-  WINDOW_SECONDS,
 } from "../../shared/config";
 
 const WIDTH = 72;
@@ -74,16 +75,21 @@ export function describeStage(stage: Stage, top: BrokerConfig): string[] {
 }
 
 function describeKind({ name, keepSeconds, shared }: ObjectKind): string {
-  const units = ["day", "hour"] as const;
-  const unit = units.find((one) => keepSeconds % WINDOW_SECONDS[one] === 0) ?? "minute";
-  const seconds = WINDOW_SECONDS[unit];
-  const time = `${keepSeconds / seconds} ${unit}${keepSeconds === seconds ? "" : "s"}`;
-  return `Each <${name}> belongs to ${shared ? "every" : "the first"} user who is given it, for ${time}.`;
+  return `Each <${name}> belongs to ${shared ? "every" : "the first"} user who is given it, for ${formatKeep(keepSeconds)}.`;
+}
+
+/** What the broker remembers of each user. */
+export function describeResults({ results = [] }: BrokerConfig): string[] {
+  return results.map(
+    ({ name, issuer, keepSeconds, receipt }) =>
+      `Result ${name}: kept for ${formatKeep(keepSeconds)} for a user of ${issuer}${receipt ? ", who may fetch a receipt" : ""}`,
+  );
 }
 
 function describeGrant(grant: Grant, index: number): string[] {
   const conditions = grant.claims.map(({ name, anyOf }) => `${name} = ${anyOf.join(" or ")}`);
   if (grant.attestation) conditions.push(`an attestation from ${grant.attestation}`);
+  conditions.push(...(grant.requires ?? []).map((name) => `the result ${name}`));
   const who = conditions.length > 0 ? ` with ${conditions.join(" and ")}` : "";
   const acting = grant.actsFor ? `, acting for any user of ${grant.actsFor},` : "";
   const what = grant.actions.join(" and ");
@@ -97,7 +103,7 @@ function describeGrant(grant: Grant, index: number): string[] {
 }
 
 function describeRule(rule: RequestRule): string[] {
-  const { shapes, learns = [], hide } = rule;
+  const { shapes, learns = [], records = [], hide } = rule;
   if (!shapes) return [formatRule(rule)];
   const parts = PARTS.flatMap((part) => (shapes[part] ? describeShape(part, shapes[part]) : []));
   const details = [
@@ -105,10 +111,23 @@ function describeRule(rule: RequestRule): string[] {
     ...learns.map(
       ({ kind, place }) => `learns <${kind}> from ${place.join(".").replaceAll(".[]", "[]")}`,
     ),
+    ...records.flatMap(describeRecording),
     ...(hide ? [`hides ${hide.join(", ")}`] : []),
   ];
   const closing = parts.length > 0 ? "with only" : "with no query or payload";
   return [`${formatRule(rule)}, ${closing}`, ...indented(details)];
+}
+
+function describeRecording({ result, when, fields }: Recording): string[] {
+  const conditions = when.map(
+    ({ place, shape }) => `${formatPlace(place)} is ${formatShape(shape)}`,
+  );
+  const stored = fields.map(({ name, optional, storedIn, from, isBase64 }) => {
+    const source = "result" in from ? formatResultField(from) : formatPlace(from);
+    const what = storedIn === "digests" ? `the digest of ${isBase64 ? "base64 " : ""}` : "";
+    return `${name}${optional ? "?" : ""}: ${"result" in from ? "a copy of " : what}${source}`;
+  });
+  return [`records ${result} when ${conditions.join(" and ")}`, ...indented(stored)];
 }
 
 /** On one line if that is short, and else with a line for each field or option. */

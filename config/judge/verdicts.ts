@@ -1,6 +1,7 @@
 import type { Decision } from "../../shared/access/decide";
 import type { Mismatch, RequestMismatch } from "../../shared/access/grants";
 import { describeViolation } from "../../shared/access/refusal";
+import type { Finding } from "../../shared/calls/results/recordings";
 import type { Grant } from "../../shared/config";
 import { formatRule } from "../read/rule-syntax";
 import { claimsIn } from "../rule-terms";
@@ -17,6 +18,21 @@ export function verdictsOn(decision: Decision, caller: SimulatedCaller): string[
   return verdicts.map((verdict, index) => `Grant ${index + 1} ${verdict}`);
 }
 
+/** What a sample reply would record, result by result. */
+export function describeFindings(findings: Finding[]): string[] {
+  if (findings.length === 0) return ["The reply records nothing, as the rule has no records."];
+  return findings.flatMap((finding) => {
+    if ("whyNot" in finding)
+      return `The reply does not record ${finding.name}, as ${finding.whyNot}.`;
+    const { values, digests } = finding.fields;
+    return [
+      `The reply records ${finding.name}.`,
+      ...[...values].map(([name, text]) => `  ${name}: ${JSON.stringify(text)}`),
+      ...[...digests].map(([name, hex]) => `  ${name}: SHA-256 ${hex}`),
+    ];
+  });
+}
+
 function describeMismatch(mismatch: Mismatch, grant: Grant, caller: SimulatedCaller): string {
   switch (mismatch.part) {
     case "issuer":
@@ -31,6 +47,8 @@ function describeMismatch(mismatch: Mismatch, grant: Grant, caller: SimulatedCal
         : "it has no actsFor, so it takes no request with actingFor.";
     case "request":
       return describeRequestMismatch(mismatch, grant, caller).join("\n  ");
+    case "requires":
+      return `it requires the result ${mismatch.result} (--results).`;
     case "attestation":
       return `it needs an attestation from ${grant.attestation} (--attestation).`;
   }

@@ -16,6 +16,8 @@ import { formatRule } from "../read/rule-syntax";
 import { claimsIn, kindsIn, kindsLearntBy } from "../rule-terms";
 import { formatLimit } from "../read/values";
 import type { YamlSource } from "../read/yaml-source";
+import { admitsCallersOf, overlaps } from "./overlap";
+import { resultWarnings } from "./result-warnings";
 
 /** What is valid, but wider than its author may think, or of no effect. */
 export function warningsFor(config: BrokerConfig): string[] {
@@ -25,6 +27,7 @@ export function warningsFor(config: BrokerConfig): string[] {
       ...fileWarnings(own),
       ...leftBehindWarnings(config.issuers, own.issuers),
       ...own.accounts.flatMap(accountWarnings),
+      ...resultWarnings(own),
     ];
   };
   const top = ofStage();
@@ -203,18 +206,6 @@ function wideMapWarnings(grant: Grant, { grants }: Account): string[] {
   });
 }
 
-function overlaps(a: RequestRule, b: RequestRule): boolean {
-  if (a.method !== b.method) return false;
-  for (const [index, one] of a.segments.entries()) {
-    const other = b.segments[index];
-    if (other === undefined) return false;
-    if (one === "**" || other === "**") return true;
-    const [first, second] = [one, other].map((it) => it !== "*" && "literal" in it && it.literal);
-    if (first !== false && second !== false && first !== second) return false;
-  }
-  return a.segments.length === b.segments.length;
-}
-
 function budgetWarnings(grant: Grant, { budget, grants }: Account): string[] {
   if (grant.cost > 1 && budget.length === 0) {
     return ["has a cost, but the account has no budget to take it from. A quota counts requests."];
@@ -231,18 +222,6 @@ function budgetWarnings(grant: Grant, { budget, grants }: Account): string[] {
   return [
     `has a quota that lets one caller spend the whole budget of ${formatLimit(exposed)}. Lower it, or add one for that window.`,
   ];
-}
-
-/** Whether whoever meets `grant`'s conditions surely meets `other`'s too. */
-function admitsCallersOf(other: Grant, grant: Grant): boolean {
-  return (
-    other.issuer === grant.issuer &&
-    other.claims.every((theirs) =>
-      grant.claims.some(
-        ({ name, anyOf }) => name === theirs.name && anyOf.every((v) => theirs.anyOf.includes(v)),
-      ),
-    )
-  );
 }
 
 function mostRequests({ quota }: Grant, { per }: Limit): number {

@@ -67,7 +67,13 @@ const test = keys({
     )
     .optional()
     .describe("The user's ids, by kind."),
-  allow: requestsToTry.describe("Lines such as GET /a, or maps of what an app would post."),
+  results: z
+    .record(z.string(), z.record(z.string(), value.text))
+    .optional()
+    .describe("The user's results, with their fields. For a digest, give the text that it is of."),
+  allow: requestsToTry.describe(
+    "Lines such as GET /a, or maps of what an app would post. A map may add a sample `reply`, and the `records` that it must give.",
+  ),
   refuse: requestsToTry.describe("The same, for requests that no grant may allow."),
 });
 
@@ -94,6 +100,16 @@ export const fileSchema = keys({
   version: value.wholeNumber(1, 1).describe("The version of this file's format."),
   cors,
   issuers: mapOf(issuer).describe("Who vouches for callers, by a name of your choice."),
+  results: mapOf(
+    keys({
+      keep: value.keep.describe("How long the user has it after it was recorded."),
+      receipt: value.flag
+        .optional()
+        .describe("Whether the user may fetch a signed receipt for it."),
+    }),
+  )
+    .optional()
+    .describe("Facts from vendors' replies that the broker remembers for each user."),
   accounts: mapOf(z.unknown()).describe("Vendor accounts, named <vendor> or <vendor>/<label>."),
   stages: mapOf(stage).optional().describe("What differs in a stage. Grants never do."),
   tests: z.array(test).optional().describe("Run by check, by bundle and by a deploy."),
@@ -102,8 +118,20 @@ export const fileSchema = keys({
 const shape = (what: string): z.ZodOptional<z.ZodUnknown> =>
   z.unknown().optional().describe(`The shape of ${what}. Whatever it does not list is refused.`);
 
+const recording = keys({
+  when: mapOf(z.unknown()).describe("Places in the reply, and what each must hold for a pass."),
+  values: mapOf(z.string())
+    .optional()
+    .describe("Fields to store as text, as in idNumber: reply.data.idNumber."),
+  digests: mapOf(z.string())
+    .optional()
+    .describe("Fields to store as a SHA-256, as in photo: files.ocrImage."),
+});
+
 const rule = keys({
-  request: value.line.describe("A method and a path, with *, **, {claim} and <kind>."),
+  request: value.line.describe(
+    "A method and a path, with *, **, {claim}, <kind> and <result.field>.",
+  ),
   query: shape("the query"),
   body: shape("the JSON body"),
   form: shape("the form's text fields"),
@@ -112,6 +140,7 @@ const rule = keys({
   learns: mapOf(value.oneOrMore(value.place))
     .optional()
     .describe("By kind, where the reply has ids that become the user's, as in result[].id."),
+  records: mapOf(recording).optional().describe("The results that a reply gives the user."),
   hide: value.oneOrMore(value.hiddenName).optional().describe("Fields taken out of the reply."),
 });
 
@@ -124,6 +153,7 @@ const grant = keys({
   claims: mapOf(value.oneOrMore(value.text))
     .optional()
     .describe("All must hold. A list means any of its values."),
+  requires: value.oneOrMore(value.text).optional().describe("Results that the user must have."),
   actions: value.oneOrMore(action).optional(),
   requests: value
     .linesOrMaps(value.line, rule)
@@ -163,6 +193,7 @@ export type FileSpec = z.output<typeof fileSchema>;
 export type AccountSpec = z.output<typeof account>;
 export type GrantSpec = z.output<typeof grant>;
 export type RuleSpec = string | z.output<typeof rule>;
+export type RecordingSpec = z.output<typeof recording>;
 export type TestSpec = z.output<typeof test>;
 export type StageSpec = z.output<typeof stage>;
 
@@ -209,11 +240,11 @@ function accountKeys(vendor: Vendor): z.ZodRawShape {
     .describe(`Default: ${vendor.actions[0]}.`);
   const auth =
     vendor.authKinds && authSchema(vendor.authKinds).describe("How the credential is sent.");
-  const { request, query, learns, hide } = rule.shape;
+  const { request, query, learns, records, hide } = rule.shape;
   const parts = PARTS.filter((part) => part !== "query" && vendor.requestFields.includes(part));
   const shapes = Object.fromEntries(parts.map((part) => [part, rule.shape[part]]));
   const requests = value
-    .linesOrMaps(value.line, keys({ request, query, ...shapes, learns, hide }))
+    .linesOrMaps(value.line, keys({ request, query, ...shapes, learns, records, hide }))
     .optional()
     .meta({ description: grant.shape.requests.description });
   return {

@@ -1,6 +1,6 @@
 import { compareDecimals, isPlainDecimal } from "../../shared/base/decimal";
 import { isObject } from "../../shared/base/json";
-import type { Field, Shape } from "../../shared/config";
+import type { Field, ResultField, Shape } from "../../shared/config";
 import { type Report, within } from "../faults";
 
 const AS_TEXT = "For that very text, put = before it.";
@@ -9,13 +9,16 @@ const LIST_NAME = /^([^[\]]+)\[(?:(\d{1,9})\.\.(\d{1,9}))?\]$/;
 const LIKE_RANGE = /^(?=.*\d)(text\s*)?[\d\s.,e+-]*\.\.[\d\s.,e+-]*$|^text\s+\d[\d\s-]*$/is;
 
 /** Reads a shape from YAML's maps, lists and text. It is only sound if nothing is reported. */
-export function parseShape(given: unknown, report: Report): Shape {
+export function parseShape(given: unknown, report: Report, hasResults = false): Shape {
   if (Array.isArray(given)) {
     if (given.length === 0)
       report([], "is an empty list, which nothing matches. Give it an entry.");
-    return { anyOf: given.map((option, index) => parseShape(option, within(report, index))) };
+    return { anyOf: given.map((one, at) => parseShape(one, within(report, at), hasResults)) };
   }
-  if (!isObject(given)) return parseLeaf(String(given), report);
+  if (!isObject(given)) {
+    const text = String(given);
+    return (hasResults ? parseResultField(text) : undefined) ?? parseLeaf(text, report);
+  }
 
   const names = new Set<string>();
   const fields = Object.entries(given).map(([key, inner]): Field => {
@@ -23,9 +26,20 @@ export function parseShape(given: unknown, report: Report): Shape {
     const field = parseFieldName(key, inField);
     if (names.has(field.name)) inField([], `lists ${field.name} a second time. Keep one.`);
     names.add(field.name);
-    return { ...field, shape: parseShape(inner, inField) };
+    return { ...field, shape: parseShape(inner, inField, hasResults) };
   });
   return { fields };
+}
+
+/** Reads `<card.photo>`. The name of a kind of object has no dot. */
+export function parseResultField(text: string): ResultField | undefined {
+  const [, result, field] = /^<([^<>.]*)\.([^<>]*)>$/.exec(text) ?? [];
+  if (result === undefined || field === undefined) return undefined;
+  return { result: result.trim(), field: field.trim() };
+}
+
+export function formatResultField({ result, field }: ResultField): string {
+  return `<${result}.${field}>`;
 }
 
 function parseFieldName(key: string, report: Report): Omit<Field, "shape"> {
@@ -84,6 +98,7 @@ export function formatShape(shape: Shape): string {
   }
   if ("claim" in shape) return `{${shape.claim}}`;
   if ("kind" in shape) return `<${shape.kind}>`;
+  if ("result" in shape) return formatResultField(shape);
   if ("flag" in shape) return String(shape.flag);
   if ("length" in shape) return `text ${shape.length.min}..${shape.length.max}`;
   if ("from" in shape) return `${shape.from}..${shape.to}`;

@@ -13,6 +13,8 @@ const EXAMPLES: Partial<Record<string, string>> = {
   accounts: "accounts: { faceid: { grants: [{ issuer: app }] } }",
   baseUrl: "baseUrl: https://api.example.com",
   auth: "auth: bearer",
+  keep: "keep: 1 day",
+  when: "when: { reply.code: SUCCESS }",
   grants: "grants: [{ issuer: app }]",
 };
 

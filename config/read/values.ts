@@ -120,6 +120,12 @@ export const keep = textAs<number>((text) => {
   return { wrong: `must be minutes, hours or days, up to ${MAX_KEEP_DAYS} days, as in 90 days.` };
 }).meta({ pattern: "^\\d+ *[A-Za-z]+$", examples: ["90 days"] });
 
+export function formatKeep(seconds: number): string {
+  const unit = (["day", "hour"] as const).find((one) => seconds % WINDOW_SECONDS[one] === 0);
+  const count = seconds / WINDOW_SECONDS[unit ?? "minute"];
+  return `${count} ${unit ?? "minute"}${count === 1 ? "" : "s"}`;
+}
+
 export const line = z
   .string()
   .meta({ pattern: "^[A-Za-z]+ +/", examples: ["GET /v1.0/devices/{devices}/status"] });

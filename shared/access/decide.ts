@@ -4,30 +4,29 @@ import { relay } from "../actions/relay";
 import { sign } from "../actions/sign";
 import { token } from "../actions/token";
 import type { JsonObject } from "../base/json";
-import type { Identities } from "../callers/bars";
 import type { Account, ActionName } from "../config";
 import { invalid, Problem } from "../problem";
 import type { VendorRequest } from "../requests/vendor-request";
+import type { ResultKey } from "../stores/results";
 import type { Vendor } from "../vendors/vendor";
-import { type Mismatch, type Permission, tryGrant } from "./grants";
+import { admit, type GrantRequest, type Mismatch, type Permission, tryGrant } from "./grants";
 import { OwnershipLookup, type OwnershipReader } from "./ownership";
 import { refusal } from "./refusal";
 import { partReader } from "./request-parts";
-import { pathFits } from "./rules";
-import type { Subject } from "./shapes";
+import { type HeldResults, ResultLookup } from "./result-lookup";
+import { ANYONE, pathFits } from "./rules";
 
 const ACTIONS: Record<ActionName, Action> = { token, sign, relay };
-const ANYONE: Subject = { hasClaim: () => true, owns: () => true };
 
-/** Who wants to do what with which account, and how to find out what they own. */
-export interface AccessRequest {
-  identities: Identities;
+/** Who wants to do what with which account, and how to find out what they own and have passed. */
+export interface AccessRequest extends GrantRequest {
   vendor: Vendor;
   account: Account;
-  action: ActionName;
   /** What the app posted. */
   input: JsonObject;
   readOwnership: OwnershipReader;
+  /** It throws if it cannot tell. */
+  readResults: (keys: ResultKey[]) => Promise<HeldResults>;
 }
 
 /**
@@ -40,7 +39,7 @@ export type Decision = {
 
 /**
  * Whether a request is allowed and, if not, why. The functions, `explain` and the config's
- * tests all ask here. It reads no secret, counts nothing, and calls only `readOwnership`.
+ * tests all ask here. It reads no secret, counts nothing, and calls only the two readers.
  */
 export async function decide(access: AccessRequest): Promise<Decision> {
   const { identities, vendor, account, action, input, readOwnership } = access;
@@ -59,9 +58,10 @@ export async function decide(access: AccessRequest): Promise<Decision> {
       ownership: new OwnershipLookup(readOwnership),
       isSignedDecoded: action === "sign" && vendor.signsQuery === "decoded",
     };
+    const results = new ResultLookup(() => access.readResults(resultsWanted(access, request)));
 
     for (const grant of account.grants) {
-      const result = await tryGrant(grant, access, candidate);
+      const result = await tryGrant(grant, access, candidate, results);
       if ("grant" in result) return { task, mismatches, permission: result };
       mismatches.push(result);
     }
@@ -70,6 +70,24 @@ export async function decide(access: AccessRequest): Promise<Decision> {
     if (!(error instanceof Problem)) throw error;
     return { task, mismatches, problem: error };
   }
+}
+
+/**
+ * Every result that some grant could ask this request for, so that one read serves them all. A result
+ * belongs to the users of one issuer, so all the grants that want it agree on whose it is.
+ */
+function resultsWanted(access: AccessRequest, request: VendorRequest | undefined): ResultKey[] {
+  const keys = new Map<string, ResultKey>();
+  for (const grant of access.account.grants) {
+    const admitted = admit(grant, access, request?.actingFor);
+    const rules = grant.requests.filter((rule) => request && pathFits(rule, request, ANYONE));
+    if ("part" in admitted || (request && rules.length === 0)) continue;
+    const names = [grant.requires, ...rules.map((rule) => rule.usesResults)];
+    for (const name of names.flatMap((some) => some ?? [])) {
+      keys.set(name, { name, user: admitted.user });
+    }
+  }
+  return [...keys.values()];
 }
 
 // Some servers read /a/ as /a, and others as a list of all that is in it.

@@ -1,31 +1,41 @@
-// Tries one grant on a request: its issuer, claims, action and user, and then each of its rules.
+// Tries one grant on a request: its issuer, claims, action and user, its rules, and its results.
 import type { Identities } from "../callers/bars";
 import { type Caller, isCaller, type TokenResults, userOf } from "../callers/callers";
 import type { ActionName, Grant, RequestRule } from "../config";
 import type { User } from "../stores/rows";
 import { MAX_NAMED_OBJECTS } from "./ownership";
-import { type Candidate, pathFits, type RuleViolation, violationInParts } from "./rules";
+import type { HeldResults, ResultLookup } from "./result-lookup";
+import { type Candidate, pathFits, type RuleViolation, violationInRule } from "./rules";
 import type { Subject } from "./shapes";
 
 /** The grant and the rule that allow a request, and whom they allow it. */
 export interface Permission {
   grant: Grant;
   caller: Caller;
-  /** Whose objects the rule names and learns: the caller, or the user that the caller acts for. */
+  /** Whose objects and results these are: the caller's, or those of the user that it acts for. */
   user: User;
   rule?: RequestRule;
+  /** The results that the request was compared with, as they were then. */
+  results?: HeldResults;
+}
+
+/** Who asks for what, as far as a grant can judge that without its rules. */
+export interface GrantRequest {
+  identities: Identities;
+  action: ActionName;
 }
 
 /** The first part of a grant that does not hold. */
 export type Mismatch =
   | { part: "issuer" | "action" | "actsFor" | "attestation" }
   | { part: "claims"; claim: Grant["claims"][number] }
+  | { part: "requires"; result: string }
   | RequestMismatch;
 
 /** The grant is for this caller, but none of its rules allows the request. */
 export interface RequestMismatch {
   part: "request";
-  /** Of the first rule whose method and path fit. */
+  /** Of the first rule that fails on a result, or else the first whose method and path fit. */
   violation?: RuleViolation;
   /** A rule's path would have fitted, had the object in it been the user's. */
   namesForeignObject?: boolean;
@@ -34,9 +44,28 @@ export interface RequestMismatch {
 /** Gives the permission, or else the mismatch. An action that binds no path has no `candidate`. */
 export async function tryGrant(
   grant: Grant,
-  { identities, action }: { identities: Identities; action: ActionName },
+  asked: GrantRequest,
   candidate: Candidate | undefined,
+  results: ResultLookup,
 ): Promise<Permission | Mismatch> {
+  const admitted = admit(grant, asked, candidate?.request.actingFor);
+  if ("part" in admitted) return admitted;
+  const rule = candidate && (await findRule(admitted, candidate, results));
+  if (rule && "part" in rule) return rule;
+  for (const result of grant.requires ?? []) {
+    if (!(await results.read()).has(result)) return { part: "requires", result };
+  }
+  // Last, so that this answer means that an attestation is all that the caller lacks.
+  if (!isAttested(grant, asked.identities.tokens)) return { part: "attestation" };
+  return { grant, caller: admitted.caller, user: admitted.user, rule, results: results.held };
+}
+
+/** Whether the grant is for this caller, action and user. Its rules and results are not looked at. */
+export function admit(
+  grant: Grant,
+  { identities, action }: GrantRequest,
+  actingFor: string | undefined,
+): Permission | Mismatch {
   const caller = identities.tokens.get(grant.issuer);
   if (!isCaller(caller)) return { part: "issuer" };
   const claim = grant.claims.find(
@@ -44,16 +73,17 @@ export async function tryGrant(
   );
   if (claim) return { part: "claims", claim };
   if (!grant.actions.includes(action)) return { part: "action" };
-  const actingFor = candidate?.request.actingFor;
   if ((actingFor === undefined) !== (grant.actsFor === undefined)) return { part: "actsFor" };
   const user = actingFor ? identities.actedFor(grant.actsFor, actingFor) : userOf(caller);
-  if (!user) return { part: "actsFor" };
+  return user ? { grant, caller, user } : { part: "actsFor" };
+}
 
-  const rule = candidate && (await findRule({ grant, caller, user }, candidate));
-  if (rule && "part" in rule) return rule;
-  // Last, so that this answer means that an attestation is all that the caller lacks.
-  if (!isAttested(grant, identities.tokens)) return { part: "attestation" };
-  return { grant, caller, user, rule };
+/** What `{claim}` matches. Under `actsFor`, `{sub}` is the user's and the rest are the server's. */
+export function claimChecker({ grant, caller, user }: Permission): Subject["hasClaim"] {
+  return (name, value) =>
+    grant.actsFor !== undefined && name === "sub"
+      ? value === user.sub
+      : caller.claims.matches(name, value);
 }
 
 /** Whether the request has the second token that the grant asks for, if it asks for one. */
@@ -62,15 +92,15 @@ export function isAttested({ attestation }: Grant, tokens: TokenResults): boolea
 }
 
 async function findRule(
-  { grant, caller, user }: Permission,
+  admitted: Permission,
   candidate: Candidate,
+  results: ResultLookup,
 ): Promise<RequestRule | RequestMismatch> {
+  const { grant, user } = admitted;
   const { request, ownership } = candidate;
   const subject: Subject = {
-    hasClaim: (name, value) =>
-      grant.actsFor !== undefined && name === "sub"
-        ? value === user.sub
-        : caller.claims.matches(name, value),
+    hasClaim: claimChecker(admitted),
+    differsFromResult: (field, value) => results.differs(field, value),
     owns: (kind, id) => ownership.mayOwn(kind, id),
     named: ownership.named,
   };
@@ -78,9 +108,9 @@ async function findRule(
 
   function tryOnce(rule: RequestRule, isQuickLook: boolean): RuleViolation | "path" | undefined {
     ownership.startTry(user);
+    results.startTry();
     if (!pathFits(rule, request, subject)) return "path";
-    const found =
-      rule.shapes && violationInParts(rule.shapes, candidate, { ...subject, isQuickLook });
+    const found = violationInRule(rule, candidate, { ...subject, isQuickLook });
     if (ownership.named.size <= MAX_NAMED_OBJECTS || (isQuickLook && !found)) return found;
     const fault = `is past the ${MAX_NAMED_OBJECTS} objects that a request may name`;
     return { field: found?.field ?? "path", fault, progress: 0 };
@@ -89,12 +119,18 @@ async function findRule(
   for (const rule of grant.requests) {
     let failure: ReturnType<typeof tryOnce>;
     // The quick look spares most rules that refuse a large body a walk through all of it. Each
-    // further turn knows of an object that the one before it wrongly took for the user's.
+    // further turn knows the results, or an object, that the one before it took on trust.
     while (!(failure = tryOnce(rule, true) ?? tryOnce(rule, false))) {
-      if (await ownership.confirm(user)) return rule;
+      if (results.isUnsettled) await results.read();
+      else if (await ownership.confirm(user)) return rule;
     }
-    if (failure !== "path") mismatch.violation ??= failure;
-    else mismatch.namesForeignObject ||= pathFits(rule, request, { ...subject, owns: () => true });
+    if (failure === "path") {
+      mismatch.namesForeignObject ||= pathFits(rule, request, { ...subject, owns: () => true });
+    } else if (!mismatch.violation?.isAboutResult && failure.isAboutResult) {
+      mismatch.violation = failure;
+    } else {
+      mismatch.violation ??= failure;
+    }
   }
   return mismatch;
 }

@@ -5,6 +5,7 @@ import { Problem } from "../problem";
 import { quoted } from "../requests/fields";
 import type { VendorRequest } from "../requests/vendor-request";
 import { isAttested, type Mismatch } from "./grants";
+import { lacksResult } from "./result-lookup";
 import type { RuleViolation } from "./rules";
 
 const NEEDS_ATTESTATION = "Send a valid attestation token as well.";
@@ -39,16 +40,20 @@ export function refusal(
   );
   if (attesters.length > 0) return unproven(NEEDS_ATTESTATION, attesters, tokens);
 
-  const [violation] = mismatches.flatMap((one) => (one.part === "request" && one.violation) || []);
+  const violations = mismatches.flatMap((one) => (one.part === "request" && one.violation) || []);
+  const violation = violations.find((one) => one.isAboutResult) ?? violations[0];
+  const required = mismatches.find((one) => one.part === "requires")?.result;
+  const lacking = required && `it ${lacksResult(required)}`;
   // The client signs by default, so this is a new app's likeliest slip.
   const mayRelay = grants.some(
     ({ actions }, index) => mismatches[index]?.part === "action" && actions.includes("relay"),
   );
-  const hint = mayRelay && !violation ? ' Try a relay: in the client, via: "relay".' : "";
+  const hint =
+    mayRelay && !violation && !lacking ? ' Try a relay: in the client, via: "relay".' : "";
   // The same words whether the object is another's or nobody's.
   const isForeign = mismatches.some((one) => one.part === "request" && one.namesForeignObject);
   const foreign = isForeign && "`path` names an object that is not the user's";
-  const why = violation ? describeViolation(violation) : foreign;
+  const why = lacking ?? (violation ? describeViolation(violation) : foreign);
   const fields = `\`method\`${request?.actingFor ? ", `path` and `actingFor`" : " and `path`"}`;
   const detail = why
     ? `No grant allows this ${action}: ${why}.`
@@ -76,6 +81,7 @@ function summary(mismatches: Mismatch[]): string {
 }
 
 function reasonFor(mismatch: Mismatch): string {
+  if (mismatch.part === "requires") return `: it ${lacksResult(mismatch.result)}`;
   if (mismatch.part !== "request") return "";
   const { violation, namesForeignObject } = mismatch;
   if (!violation)

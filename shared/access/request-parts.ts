@@ -4,7 +4,7 @@ import type { Part } from "../config";
 import { bodyAsJson, type VendorRequest } from "../requests/vendor-request";
 import type { Value } from "./shapes";
 
-type Pairs = readonly (readonly [name: string, value?: string])[];
+type Pairs = readonly (readonly [name: string, value?: string, bytes?: Uint8Array])[];
 
 /** A value, or else what makes the part unreadable, in words that complete "The part …". */
 export type Reading = Value | string;
@@ -17,9 +17,9 @@ export function partReader(request: VendorRequest): (part: Part) => Reading {
 
 function read(request: VendorRequest, part: Part): Reading {
   if (part === "body") return readBody(request);
-  // A file's shape is a range of bytes, so its size stands for it.
+  // A range in a file's shape is one of bytes, so its size stands as its text.
   if (part === "files") {
-    return fromPairs(request.files?.map(({ name, bytes }) => [name, String(bytes.length)]));
+    return fromPairs(request.files?.map(({ name, bytes }) => [name, String(bytes.length), bytes]));
   }
   return fromPairs(request[part]);
 }
@@ -33,17 +33,18 @@ function readBody(request: VendorRequest): Reading {
 }
 
 function fromPairs(pairs: Pairs = []): Reading {
-  const fields = new Map(pairs.map(([name, value = ""]) => [name, word(value)]));
+  const fields = new Map(pairs.map(([name, value = "", bytes]) => [name, word(value, bytes)]));
   if (fields.size < pairs.length) return "has a key twice";
   return { type: "object", text: "", size: 0, items: () => [], fields: () => fields };
 }
 
 /** As a list, a word is what stands between its commas. */
-function word(text: string): Value {
+function word(text: string, bytes?: Uint8Array): Value {
   return {
     type: "word",
     text,
     size: text.length,
+    bytes,
     items: () => itemsIn(text),
     fields: () => new Map(),
   };

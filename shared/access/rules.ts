@@ -4,7 +4,13 @@ import { flattenShape } from "../flatten-shape";
 import type { VendorRequest } from "../requests/vendor-request";
 import type { OwnershipLookup } from "./ownership";
 import type { Reading } from "./request-parts";
-import { type ShapeViolation, violationOf, NOT_ALLOWED, type Subject } from "./shapes";
+import {
+  type ShapeViolation,
+  violationOf,
+  violationOfResult,
+  NOT_ALLOWED,
+  type Subject,
+} from "./shapes";
 
 const NOTHING: Shape = { fields: [] };
 
@@ -25,7 +31,13 @@ export interface Candidate {
   isSignedDecoded: boolean;
 }
 
-/** Compares decoded segments, which hold no slash, so `*` can never span two. */
+/** For asking whether a rule's path could fit, whoever calls. */
+export const ANYONE: Subject = { hasClaim: () => true, owns: () => true };
+
+/**
+ * Compares decoded segments, which hold no slash, so `*` can never span two. A result's field takes
+ * any segment here, and `violationInRule` compares it.
+ */
 export function pathFits(rule: RequestRule, request: VendorRequest, subject: Subject): boolean {
   const { segments } = request;
   const isOpenEnded = rule.segments.at(-1) === "**";
@@ -36,7 +48,7 @@ export function pathFits(rule: RequestRule, request: VendorRequest, subject: Sub
   return rule.segments.every((pattern, index) => {
     const segment = segments[index];
     if (segment === undefined) return false;
-    if (pattern === "*" || pattern === "**") return true;
+    if (pattern === "*" || pattern === "**" || "result" in pattern) return true;
     if ("claim" in pattern) return subject.hasClaim(pattern.claim, segment);
     return "kind" in pattern ? subject.owns(pattern.kind, segment) : pattern.literal === segment;
   });
@@ -47,8 +59,23 @@ function endsInSlash({ segments }: RequestRule): boolean {
   return typeof last === "object" && "literal" in last && last.literal === "";
 }
 
+/** Why a request does not fit a rule whose method and path `pathFits` has passed. */
+export function violationInRule(rule: RequestRule, candidate: Candidate, subject: Subject): Result {
+  const inPath = rule.usesResults && violationInPath(rule, candidate.request, subject);
+  return inPath ?? (rule.shapes && violationInParts(rule.shapes, candidate, subject));
+}
+
+function violationInPath(rule: RequestRule, { segments }: VendorRequest, subject: Subject): Result {
+  for (const [index, pattern] of rule.segments.entries()) {
+    if (typeof pattern === "string" || !("result" in pattern)) continue;
+    const violation = violationOfResult(pattern, { text: segments[index] ?? "" }, subject);
+    if (violation) return { ...violation, field: "path" };
+  }
+  return undefined;
+}
+
 /** Holds a request to a map's shapes. A part that has no shape must be empty. */
-export function violationInParts(shapes: Shapes, candidate: Candidate, subject: Subject): Result {
+function violationInParts(shapes: Shapes, candidate: Candidate, subject: Subject): Result {
   const { request, read } = candidate;
   const takesForm = shapes.form !== undefined || shapes.files !== undefined;
   if (takesForm && (request.body || request.bodySha256)) return refused("body", "is not allowed");

@@ -1,7 +1,8 @@
 // Checks a value against a shape from broker.yml, and says where it does not fit.
 import { compareDecimals, isPlainDecimal } from "../base/decimal";
 import type { JsonType } from "../base/json-tree";
-import type { Field, Shape } from "../config";
+import { countCharacters } from "../base/text";
+import type { Field, ResultField, Shape } from "../config";
 
 const LONG_LIST_CHARACTERS = 16 * 1024;
 
@@ -11,14 +12,21 @@ export interface Value {
   text: string;
   /** In characters. */
   size: number;
+  /** Of a file, whose `text` is its size. */
+  bytes?: Uint8Array;
   items(): Iterable<Value>;
   fields(): ReadonlyMap<string, Value>;
 }
+
+/** A text or a file, to compare with a result. */
+export type Comparable = Pick<Value, "text" | "bytes">;
 
 /** What a rule may ask about the user whose request it is. */
 export interface Subject {
   hasClaim(name: string, value: string): boolean;
   owns(kind: string, id: string): boolean;
+  /** Why the value is not what one of the user's results holds. Undefined if it is. */
+  differsFromResult?(field: ResultField, value: Comparable): string | undefined;
   /** The ids that `owns` has been asked about. */
   named?: ReadonlySet<string>;
   /** Of a long list, only the telling items are tried. That can refuse a value, but never allow it. */
@@ -31,6 +39,8 @@ export interface ShapeViolation {
   field: string;
   /** Completes "The field …", and tells nothing of what would fit. */
   fault: string;
+  /** It is about one of the user's results, which makes it the one to tell the caller of. */
+  isAboutResult?: true;
   /** The caller's name for a field that is not listed, inside `field`. It stays out of the log. */
   unlisted?: string;
   /** What would have fitted, which only `explain` shows. */
@@ -50,10 +60,18 @@ export function violationOf(shape: Shape, value: Value, subject: Subject): Resul
   if (shape !== "*" && "anyOf" in shape) return closestViolation(shape, value, subject);
   if (shape !== "*" && "fields" in shape) {
     if (value.type === "object") return violationInFields(shape.fields, value, subject);
+  } else if (shape !== "*" && "result" in shape) {
+    if (isExact(value)) return violationOfResult(shape, value, subject);
   } else if (leafFits(shape, value, subject)) {
     return undefined;
   }
   return refused(NOT_ALLOWED, shape);
+}
+
+/** As `violationOf`, for the shape `<result.field>`. */
+export function violationOfResult(shape: ResultField, value: Comparable, subject: Subject): Result {
+  const fault = subject.differsFromResult ? subject.differsFromResult(shape, value) : NOT_ALLOWED;
+  return fault === undefined ? undefined : { ...refused(fault, shape), isAboutResult: true };
 }
 
 function closestViolation(shape: { anyOf: Shape[] }, value: Value, subject: Subject): Result {
@@ -61,10 +79,15 @@ function closestViolation(shape: { anyOf: Shape[] }, value: Value, subject: Subj
   for (const option of shape.anyOf) {
     const violation = violationOf(option, value, subject);
     if (!violation) return undefined;
-    if (!closest || violation.progress > closest.progress) closest = violation;
+    if (!closest || closeness(violation) > closeness(closest)) closest = violation;
   }
   const isInside = closest?.field || closest?.unlisted !== undefined;
-  return isInside ? closest : refused(NOT_ALLOWED, shape);
+  return isInside || closest?.isAboutResult ? closest : refused(NOT_ALLOWED, shape);
+}
+
+// A result breaks a tie, since the caller can do something about it.
+function closeness({ progress, isAboutResult }: ShapeViolation): number {
+  return 2 * progress + Number(isAboutResult === true);
 }
 
 function violationInFields(fields: Field[], object: Value, subject: Subject): Result {
@@ -135,7 +158,12 @@ function refused(fault: string, expected: Field | Shape): ShapeViolation {
   return { field: "", fault, expected, progress: 0 };
 }
 
-type Leaf = Exclude<Shape, "**" | { anyOf: unknown } | { fields: unknown }>;
+type Leaf = Exclude<Shape, "**" | { anyOf: unknown } | { fields: unknown } | ResultField>;
+
+/** One value that every parser reads as the same text. To a vendor 1e3 is 1000, so that is not. */
+function isExact({ type, text }: Value): boolean {
+  return type === "number" ? isPlainDecimal(text) : ["text", "word", "boolean"].includes(type);
+}
 
 function leafFits(shape: Leaf, value: Value, subject: Subject): boolean {
   const { type } = value;
@@ -169,7 +197,7 @@ function hasLength(value: Value, { min, max }: { min: number; max: number }): bo
   const { text } = value;
   // A character is one or two units, so most texts need no counting. The rest are counted once.
   if (text.length <= max && text.length >= 2 * min) return true;
-  const count = lengths.get(value) ?? text.replace(/[\ud800-\udbff][\udc00-\udfff]/g, "_").length;
+  const count = lengths.get(value) ?? countCharacters(text);
   lengths.set(value, count);
   return count >= min && count <= max;
 }

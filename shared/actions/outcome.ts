@@ -3,14 +3,21 @@ import type { JsonObject } from "../base/json";
 import type { JsonFault, JsonValue } from "../base/json-tree";
 import { asProblem, Problem } from "../problem";
 
-/** What the caller gets: a credential, the vendor's own reply, or a problem. */
-export type Outcome = Issued | Relayed | Failed;
+/** What the caller gets: a credential, public keys, the vendor's own reply, or a problem. */
+export type Outcome = Issued | Published | Relayed | Failed;
 
 interface Issued {
   kind: "issued";
   reply: JsonObject;
-  /** The token or signature in `reply`, of which the log keeps a digest. */
+  /** The token, signature or receipt in `reply`, of which the log keeps a digest. */
   issued: string;
+}
+
+/** The same for everyone, so it may be cached for that many seconds. */
+interface Published {
+  kind: "published";
+  reply: JsonObject;
+  maxAge: number;
 }
 
 /** A vendor's reply that is known to repeat no credential. */
@@ -21,6 +28,8 @@ export interface Relayed {
   body: Buffer;
   /** The one parse of the body as the vendor sent it. */
   json: JsonValue | JsonFault;
+  /** When the broker read it. */
+  readAt: number;
 }
 
 interface Failed {

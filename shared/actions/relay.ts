@@ -109,5 +109,6 @@ function unlessLeaking(reply: OutboundReply, json: Relayed["json"], hidden: stri
   if (repeatsAny(reply.body, hidden) || repeatsAny(headerBytes, hidden)) {
     return withheld("It repeats a credential. Take this path out of the grant.");
   }
-  return { kind: "relayed", status: reply.status, headers, body: reply.body, json };
+  const { status, body } = reply;
+  return { kind: "relayed", status, headers, body, json, readAt: Date.now() };
 }

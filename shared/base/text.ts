@@ -45,3 +45,8 @@ export function trimPasted(text: string): string {
   const blanked = text.replace(INVISIBLE, (found) => " ".repeat(found.length));
   return text.slice(text.length - blanked.trimStart().length, blanked.trimEnd().length);
 }
+
+/** A text's length in code points, which is what people count as characters. */
+export function countCharacters(text: string): number {
+  return text.replace(/[\ud800-\udbff][\udc00-\udfff]/g, "_").length;
+}

@@ -1,6 +1,6 @@
 // Takes a JWT apart, and makes every check that needs no key. issuer-key.ts checks the signature.
 import { isUtf8 } from "node:buffer";
-import { isObject, type JsonObject, parseObject } from "../base/json";
+import { isObject, type JsonObject, parseObject, textOr } from "../base/json";
 import type { Issuer } from "../config";
 
 const LEEWAY_SECONDS = 30;
@@ -8,6 +8,9 @@ const MAX_TOKEN_CHARACTERS = 128 * 1024;
 // As seconds this is the year 33658, and as milliseconds 2001.
 const SURELY_MILLISECONDS = 1e12;
 const LOGOUT_EVENT = "http://schemas.openid.net/event/backchannel-logout";
+
+/** The `typ` of the broker's own receipts. */
+export const RECEIPT_TYPE = "receipt+jwt";
 
 /** The signature algorithms that an RSA key can verify. */
 export const RSA_ALGORITHMS = ["RS256", "RS384", "RS512", "PS256", "PS384", "PS512"];
@@ -83,8 +86,12 @@ function faultInHeader({ alg, kid, crit }: JsonObject): TokenFault | undefined {
 
 function faultInPayload(payload: JsonObject, { typ }: JsonObject): TokenFault | undefined {
   const { iss, sub, exp, nbf, events } = payload;
-  const isLogout = typeof typ === "string" && /^(application\/)?logout\+jwt$/i.test(typ);
-  if (isLogout || (isObject(events) && LOGOUT_EVENT in events)) return "is a logout token";
+  const type = textOr(typ)
+    .toLowerCase()
+    .replace(/^application\//, "");
+  if (type === RECEIPT_TYPE) return "is a receipt, which is not a login";
+  const isLogout = type === "logout+jwt" || (isObject(events) && LOGOUT_EVENT in events);
+  if (isLogout) return "is a logout token";
 
   if (typeof iss !== "string")
     return iss == null ? "has no `iss`" : "has an `iss` that is not text";

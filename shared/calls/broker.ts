@@ -1,4 +1,4 @@
-// The whole path of a request. Start reading here. Afterwards, http/handler.ts turns the call's
+// The whole path of a request. Start reading here. Afterwards, http/serve.ts turns the call's
 // record into one reply and one audit line.
 import { decide } from "../access/decide";
 import { requireSomeAttestation } from "../access/refusal";
@@ -15,6 +15,7 @@ import { getCredential } from "./credential";
 import { hideFields } from "./hiding";
 import { countLimits, refuseIfKnownFull } from "./limits";
 import { learnOwners } from "./owners/learn";
+import { recordResults } from "./results/record";
 import { findRoute, notFound } from "./route";
 import { send } from "./send";
 
@@ -26,6 +27,7 @@ function stepsFor({ grant, rule, stores }: AllowedCall): Step[] {
     getCredential, //                  Down: before the count, so our own faults cost no quota.
     hasLimits && countLimits, //       Down: the quota, and then the budget.
     rule?.hide && hideFields, //       Up: takes fields out of the reply.
+    rule?.records && recordResults, // Up: stores what the reply shows, unless it is withheld.
     rule?.learns && learnOwners, //    Up: gives the user the reply's ids, hidden ones too.
     send, //                           Signs, hands out the token, or calls the vendor.
   ].filter((step) => !!step);
@@ -61,6 +63,7 @@ export function createBroker(
       action,
       input: readBody(http, vendor.requestFields.includes("files")),
       readOwnership: (user, objects) => stores.owners.owns(user, objects, call),
+      readResults: (keys) => stores.results.read(keys, call),
     });
     call.request = decision.task?.request;
     if ("problem" in decision) throw decision.problem;

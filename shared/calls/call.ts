@@ -18,7 +18,9 @@ import type { Delivery } from "../vendors/common/call";
 export interface CallRecord extends RequestContext, Partial<Permission> {
   readonly requestId: string;
   accountName?: string;
-  action?: ActionName;
+  action?: ActionName | "receipt" | "jwks";
+  /** The result that a receipt is asked for. */
+  resultName?: string;
   request?: VendorRequest;
   /** The limits that this request has been counted against. */
   readonly counted: Meter[];
@@ -26,6 +28,8 @@ export interface CallRecord extends RequestContext, Partial<Permission> {
   delivery: Delivery;
   /** The error code in the vendor's reply. */
   vendorCode?: string;
+  /** The results that were stored. It is absent unless the rule has `records`. */
+  recorded?: string[];
   /** What the caller gets. A step may replace the outcome of the steps inside it. */
   outcome?: Outcome;
   /** A read begun ahead of need. The reply waits for it, as Lambda would freeze it mid-call. */

@@ -12,7 +12,7 @@ export const hideFields: Step = async (call, next) => {
 };
 
 /** So that `local_key` also hides `localKey` and `Local-Key`. */
-function looseName(name: string): string {
+export function looseName(name: string): string {
   return name.replace(/[_-]/g, "").toLowerCase();
 }
 

@@ -41,6 +41,8 @@ export function createAuditor(deployment: string, functionName: string): Auditor
       code: problem?.code ?? null,
       ms,
       issued: outcome?.kind === "issued" ? sha256Hex(outcome.issued).slice(0, 16) : null,
+      recorded: call.recorded,
+      result: call.resultName,
       cause: causeOf(problem, notes),
       vendorCode: problem?.facts.vendorCode ?? call.vendorCode,
       vendorRequestId: call.vendorRequestId,

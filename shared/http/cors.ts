@@ -4,6 +4,7 @@ import type { HttpRequest } from "../requests/http-request";
 import { type HttpReply, httpReply } from "./reply";
 
 const HEADER_NAME = /^[\w!#$%&'+.^`|~-]+$/;
+const EXPOSED_HEADERS = "Broker-Relayed, Retry-After, WWW-Authenticate, Broker-Recorded";
 
 /** Whether a browser is asking if its page may call. That needs no token. */
 export function isPreflight(request: HttpRequest): boolean {
@@ -43,7 +44,7 @@ export function addCorsHeaders(reply: HttpReply, cors: CorsConfig, request: Http
   const origin = allowedOrigin(cors, request);
   if (origin === undefined) return;
   reply.headers["access-control-allow-origin"] = origin;
-  reply.headers["access-control-expose-headers"] = "Broker-Relayed, Retry-After, WWW-Authenticate";
+  reply.headers["access-control-expose-headers"] = EXPOSED_HEADERS;
 }
 
 function allowedOrigin({ origins }: CorsConfig, request: HttpRequest): string | undefined {

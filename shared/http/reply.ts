@@ -1,6 +1,6 @@
 // Turns the outcome of a call into the HTTP reply that Lambda returns.
 import { isUtf8 } from "node:buffer";
-import { failed } from "../actions/outcome";
+import { failed, type Outcome } from "../actions/outcome";
 import type { CallRecord } from "../calls/call";
 import { type Problem, PROBLEMS } from "../problem";
 
@@ -15,7 +15,7 @@ export interface HttpReply {
   isBase64Encoded: boolean;
 }
 
-/** A reply with the headers that every reply has: it is never cached, and its type never guessed. */
+/** A reply with the headers that every reply has: it is not cached, and its type never guessed. */
 export function httpReply(
   statusCode: number,
   headers: Record<string, string>,
@@ -29,8 +29,15 @@ export function httpReply(
 /** The reply for a call that has ended. A call that no step gave an outcome is a bug. */
 export function replyFor(call: CallRecord): HttpReply {
   const outcome = (call.outcome ??= failed(new TypeError("No step answered.")));
-  if ("problem" in outcome) return problemReply(outcome.problem, call.requestId);
-  if (outcome.kind === "issued") {
+  const reply = replyWith(outcome, call.requestId);
+  if (call.recorded?.length) reply.headers["broker-recorded"] = call.recorded.join();
+  if (outcome.kind === "published") reply.headers["cache-control"] = `max-age=${outcome.maxAge}`;
+  return reply;
+}
+
+function replyWith(outcome: Outcome, requestId: string): HttpReply {
+  if ("problem" in outcome) return problemReply(outcome.problem, requestId);
+  if (outcome.kind !== "relayed") {
     return httpReply(200, { "content-type": "application/json" }, JSON.stringify(outcome.reply));
   }
   // Text where it can be, since a REST API decodes base64 only for the types that it is told of.
@@ -55,7 +62,7 @@ function problemReply({ code, message, facts }: Problem, requestId: string): Htt
   const [status, title] = PROBLEMS[code];
   const headers: Record<string, string> = { "content-type": "application/problem+json" };
   if (code === "unauthenticated") headers["www-authenticate"] = 'Bearer realm="token-broker"';
-  if (code === "method_not_allowed") headers.allow = "POST, OPTIONS";
+  if (code === "method_not_allowed") headers.allow = `${facts.allow ?? "POST"}, OPTIONS`;
   if (facts.retryAfter !== undefined) headers["retry-after"] = String(facts.retryAfter);
   const { vendorCode, needsBody } = facts;
   const body = { status, title, detail: message, code, requestId, vendorCode, needsBody };

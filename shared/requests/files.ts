@@ -1,4 +1,5 @@
 // Reads the `files` of a request, and makes their names and types safe to send on.
+import { decodeBase64 } from "../base/base64";
 import { isObject } from "../base/json";
 import { invalid, type Problem } from "../problem";
 import { FIELD_NAME, quoted } from "./fields";
@@ -59,14 +60,6 @@ function parseFile(name: string, file: unknown): FilePart {
     contentType: contentType || (TYPES_BY_EXTENSION.get(extension.toLowerCase()) ?? ANY_BYTES),
     bytes,
   };
-}
-
-// Node's decoder skips what it does not know, which would send on a damaged file.
-function decodeBase64(given: string): Buffer | undefined {
-  // Android's default encoder breaks lines.
-  const text = given.replace(/[\r\n]/g, "");
-  const isWhole = text.length % 4 === 0 && /^[A-Za-z\d+/]*={0,2}$/.test(text);
-  return isWhole ? Buffer.from(text, "base64") : undefined;
 }
 
 /** With no folder, quote, line break or leading dot. Some vendors tell a file's type by its end. */

@@ -7,6 +7,7 @@ import { Counts } from "./counts";
 import { Credentials } from "./credentials";
 import type { Deployment } from "./deployment";
 import { Owners } from "./owners";
+import { Results } from "./results";
 import { ROW_KINDS } from "./row-kinds";
 import { Table } from "./table";
 
@@ -16,6 +17,7 @@ export interface AccountStores {
   credentials: Credentials;
   counts: Counts;
   owners: Owners;
+  results: Results;
   table: Table;
 }
 
@@ -27,12 +29,13 @@ export function openStores(
   table = new Table(deployment),
 ): Map<string, AccountStores> {
   const counts = new Counts(table);
+  const results = new Results(config.results ?? [], table);
   const accounts = config.accounts.filter((account) => account.vendor === vendor.name);
   return new Map(
     accounts.map((account) => {
       const credentials = new Credentials(vendor, account, deployment, table);
       const owners = new Owners(account, table);
-      return [account.name, { account, credentials, counts, owners, table }];
+      return [account.name, { account, credentials, counts, owners, results, table }];
     }),
   );
 }

@@ -4,7 +4,7 @@ import type { Account } from "../config";
 import { asProblem, isProblem } from "../problem";
 import { noteDegraded, type RequestContext } from "../context";
 import { exchangeToken, type VendorToken } from "../vendors/common/exchange";
-import type { ParsedSecret } from "../vendors/common/secret";
+import { type ParsedSecret, parseSecret } from "../vendors/common/secret";
 import { type Vendor, vendorFor } from "../vendors/vendor";
 import type { Deployment } from "./deployment";
 import { secretCache } from "./secrets";
@@ -31,7 +31,9 @@ export class Credentials {
     private readonly table: Table,
   ) {
     this.vendor = vendorFor(vendor, account);
-    this.secrets = secretCache(this.vendor, account.name, deployment);
+    const { name } = account;
+    const parse = (text: string): ParsedSecret => parseSecret(this.vendor, text);
+    this.secrets = secretCache({ name, parse, command: `secret set ${name}` }, deployment);
   }
 
   secret(context: RequestContext): Promise<ParsedSecret> {

@@ -6,16 +6,15 @@ import { sha256Hex } from "../base/digest";
 import { SECOND } from "../base/time";
 import type { Account } from "../config";
 import type { RequestContext } from "../context";
-import { isProblem, Problem } from "../problem";
+import { afterCallRan, Problem } from "../problem";
 import { rowKey, type RowKind, type User, userDigest } from "./rows";
-import { epochSeconds, type Table } from "./table";
+import { epochSeconds, expiryOf, type Table } from "./table";
 
 // Some thousands of objects.
 const REMEMBERED_CHARACTERS = 512 * 1024;
 // A conditional write cannot go in a batch, and each one in flight needs a connection.
 const CLAIMS_AT_ONCE = 32;
-// DynamoDB's own limits on a batch.
-const READS_IN_A_BATCH = 100;
+// DynamoDB's own limit on a batch.
 const WRITES_IN_A_BATCH = 25;
 
 /** Who has one object. A shared object has a row for each owner, whose digest ends the key. */
@@ -79,9 +78,7 @@ export class Owners {
       await inParallel(claims, CLAIMS_AT_ONCE, (row) => this.claim(row, context));
       await this.share(shared, context);
     } catch (error) {
-      if (!isProblem(error, "unavailable")) throw error;
-      const detail = "The call has run, but the broker could not record who owns its result.";
-      throw new Problem("unavailable", detail, error.facts);
+      throw afterCallRan(error, "who owns its result");
     }
     for (const { key, holder, until } of learnt) this.known.set(key + holder, until);
   }
@@ -93,21 +90,12 @@ export class Owners {
   private async holdersOf(rows: Row[], context: RequestContext): Promise<Map<string, string>> {
     const known = rows.filter((row) => (this.known.get(row.key + row.holder) ?? 0) > Date.now());
     const holders = new Map(known.map(({ key, holder }) => [key, holder]));
-    const unknown = rows.filter(({ key }) => !holders.has(key));
-    const wanted: sdk.KeysAndAttributes["Keys"] = unknown.map(({ key }) => ({ pk: { S: key } }));
-    await this.table.inBatches(wanted, READS_IN_A_BATCH, async (Keys) => {
-      const RequestItems = { [this.table.name]: { Keys, ConsistentRead: true } };
-      const output = await this.table.call(new sdk.BatchGetItemCommand({ RequestItems }), context);
-      if (!output?.Responses) throw this.table.fault("did not confirm a read");
-      for (const { pk, holder, expiresAt } of output.Responses[this.table.name] ?? []) {
-        const until = Number(expiresAt?.N) * SECOND;
-        // DynamoDB deletes a row days after its time.
-        if (!(pk?.S && holder?.S && until > Date.now())) continue;
-        holders.set(pk.S, holder.S);
-        this.known.set(pk.S + holder.S, until);
-      }
-      return output.UnprocessedKeys?.[this.table.name]?.Keys ?? [];
-    });
+    const unknown = rows.flatMap(({ key }) => (holders.has(key) ? [] : key));
+    for (const [key, row] of await this.table.readRows(unknown, context)) {
+      if (!row.holder?.S) continue;
+      holders.set(key, row.holder.S);
+      this.known.set(key + row.holder.S, expiryOf(row));
+    }
     return holders;
   }
 

@@ -11,13 +11,15 @@ export interface RowKind<Id = never> {
   keyEnd: (id: Id) => string;
   /** The DynamoDB actions that the account needs on such rows. None, if it has no such rows. */
   actionsFor: (account: Account, vendor: Vendor) => string[];
+  /** The starts of the keys that the account needs an action on. Default: its vendor's name. */
+  scopesFor?: (account: Account, action: string) => string[];
   /** Whether a request that this grant and rule allow has to write such a row. */
   isWrittenUnder?: (grant: Grant, rule?: RequestRule) => boolean;
 }
 
-/** The start of every key of this kind. A role may touch only keys with its own vendor's. */
-export function keyPrefix(kind: RowKind, vendorName: string): string {
-  return `${vendorName}#${kind.name}#`;
+/** The start of a key. Roles are held to their scopes: a vendor's name, or a result's. */
+export function keyPrefix(kind: RowKind, scope: string): string {
+  return `${scope}#${kind.name}#`;
 }
 
 /** The whole key of one of the account's rows. */

@@ -11,10 +11,18 @@ import type { Deployment } from "./deployment";
 const CONDITION_FAILED = "ConditionalCheckFailedException";
 const CURES = new Map([
   ["ResourceNotFoundException", "Deploy the stack, or check BROKER_TABLE."],
-  ["AccessDeniedException", "Check this role's policy: objects need the plugin's roles."],
+  [
+    "AccessDeniedException",
+    "Check this role's policy: objects and results need the plugin's roles.",
+  ],
 ]);
+// DynamoDB's own limit.
+const READS_IN_A_BATCH = 100;
 const BATCHES_AT_ONCE = 16;
 const MAX_STALLS = 6;
+
+/** A row as DynamoDB gives it. */
+export type Item = Record<string, sdk.AttributeValue | undefined>;
 
 type Input = sdk.ServiceInputTypes;
 type Output = sdk.ServiceOutputTypes;
@@ -54,6 +62,23 @@ export class Table {
     );
   }
 
+  /** By key, those of the rows that exist and whose time has not ended. It sees every earlier write. */
+  async readRows(keys: string[], context: RequestContext): Promise<Map<string, Item>> {
+    const rows = new Map<string, Item>();
+    const wanted: sdk.KeysAndAttributes["Keys"] = keys.map((key) => ({ pk: { S: key } }));
+    await this.inBatches(wanted, READS_IN_A_BATCH, async (Keys) => {
+      const RequestItems = { [this.name]: { Keys, ConsistentRead: true } };
+      const output = await this.call(new sdk.BatchGetItemCommand({ RequestItems }), context);
+      if (!output?.Responses) throw this.fault("did not confirm a read");
+      for (const row of output.Responses[this.name] ?? []) {
+        // DynamoDB deletes a row days after its time.
+        if (row.pk?.S && expiryOf(row) > Date.now()) rows.set(row.pk.S, row);
+      }
+      return output.UnprocessedKeys?.[this.name]?.Keys ?? [];
+    });
+    return rows;
+  }
+
   /** A batch may come back partly undone. `send` gives what is left, and that is sent again. */
   inBatches<Entry>(
     all: Entry[],
@@ -81,4 +106,9 @@ export class Table {
 /** A time in milliseconds as a row's `expiresAt`, which DynamoDB's TTL reads in seconds. */
 export function epochSeconds(ms: number): sdk.AttributeValue {
   return { N: String(Math.ceil(ms / SECOND)) };
+}
+
+/** A row's `expiresAt` in milliseconds. */
+export function expiryOf({ expiresAt }: Item): number {
+  return Number(expiresAt?.N) * SECOND;
 }

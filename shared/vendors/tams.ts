@@ -2,7 +2,7 @@
 import { type KeyObject, sign } from "node:crypto";
 import { isObject, type JsonObject } from "../base/json";
 import { encodedTarget } from "../requests/target";
-import { parseRsaKey } from "./common/rsa-key";
+import { parseRsaKey } from "./common/private-key";
 import { SecretError, type SecretFields } from "./common/secret-fields";
 import type { Signing, Vendor, VendorFault } from "./vendor";
 

@@ -7,14 +7,13 @@ import { SecretError } from "./secret-fields";
  * Reads PKCS#1 or PKCS#8, as PEM whose line breaks met any fate, or as bare base64. `lines` are its
  * base64 in 64-character lines, by which a copy of the key can be recognised.
  */
-export function parseRsaKey(field: string, text: string): { key: KeyObject; lines: string[] } {
+export function parsePrivateKey(field: string, text: string): { key: KeyObject; lines: string[] } {
   const refusal = (fault: string): SecretError => new SecretError(`has a ${field} that ${fault}`);
   const base64 = base64Of(withoutInvisible(text));
   const der = Buffer.from(base64, "base64");
   const key = readPrivateKey(der);
-  if (key?.asymmetricKeyType === "rsa") return { key, lines: base64.match(/.{64}/g) ?? [] };
+  if (key) return { key, lines: base64.match(/.{64}/g) ?? [] };
 
-  if (key) throw refusal("is not an RSA key");
   if (/BEGIN ENCRYPTED|Proc-Type: ?4/.test(text) || needsPassphrase(der)) {
     throw refusal("is encrypted; decrypt it with: openssl pkey -in key.pem -out plain.pem");
   }
@@ -25,6 +24,13 @@ export function parseRsaKey(field: string, text: string): { key: KeyObject; line
     throw refusal("is in OpenSSH's format; convert it with: ssh-keygen -p -m PEM -f key");
   }
   throw refusal("is not a whole PKCS#1 or PKCS#8 key; copy it again");
+}
+
+/** The same, for a key that must be RSA. */
+export function parseRsaKey(field: string, text: string): ReturnType<typeof parsePrivateKey> {
+  const parsed = parsePrivateKey(field, text);
+  if (parsed.key.asymmetricKeyType === "rsa") return parsed;
+  throw new SecretError(`has a ${field} that is not an RSA key`);
 }
 
 // A PEM file may hold attributes or a certificate around the key.

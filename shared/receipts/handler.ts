@@ -1,0 +1,109 @@
+// The `results` function, which gives users their receipts and anyone the keys to verify them.
+import type { JsonObject } from "../base/json";
+import { countCharacters } from "../base/text";
+import { checkBars } from "../callers/bars";
+import { authenticate, isCaller, TokenChecker, unproven, userOf } from "../callers/callers";
+import type { CallRecord } from "../calls/call";
+import type { BrokerConfig } from "../config";
+import type { Handler } from "../http/describe";
+import { serveHttp } from "../http/serve";
+import { invalid, misconfigured, Problem } from "../problem";
+import { refuseUnknownFields } from "../requests/fields";
+import { type HttpRequest, readBody } from "../requests/http-request";
+import type { Cache } from "../stores/cache";
+import type { Deployment } from "../stores/deployment";
+import { Results } from "../stores/results";
+import { secretCache, secretPrefixOf } from "../stores/secrets";
+import { Table } from "../stores/table";
+import { NO_KEY_YET, RECEIPT_KEYS, type ReceiptKey, RESULTS, signingKey } from "./keys";
+import { issueReceipt } from "./receipt";
+
+const KEYS_PATH = `/v1/${RESULTS}/jwks.json`;
+const RECEIPT_PATH = /^\/v1\/results\/([^/]+)\/receipt$/;
+const KEYS_MAX_AGE_SECONDS = 300;
+const MAX_NONCE_CHARACTERS = 255;
+
+/** Serves the results in `config` that have `receipt: true`. */
+export function createReceiptHandler(config: BrokerConfig): Handler {
+  return serveHttp(RESULTS, config, (deployment) => {
+    const keys = secretCache(RECEIPT_KEYS, deployment);
+    const giveReceipt = receiptRoute(config, deployment, keys);
+    return (http, call) =>
+      http.path === KEYS_PATH ? publishKeys(http, call, keys) : giveReceipt(http, call);
+  });
+}
+
+async function publishKeys(
+  { method }: HttpRequest,
+  call: CallRecord,
+  keys: Cache<ReceiptKey[]>,
+): Promise<void> {
+  call.action = "jwks";
+  if (method !== "GET") throw new Problem("method_not_allowed", "Use GET.", { allow: "GET" });
+  // Verifiers refuse a set in which two keys have one id.
+  const byId = new Map((await keys.get(call)).map(({ kid, publicJwk }) => [kid, publicJwk]));
+  const reply = { keys: [...byId.values()] };
+  call.outcome = { kind: "published", reply, maxAge: KEYS_MAX_AGE_SECONDS };
+}
+
+function receiptRoute(
+  { issuers, results = [] }: BrokerConfig,
+  deployment: Deployment,
+  keys: Cache<ReceiptKey[]>,
+): (http: HttpRequest, call: CallRecord) => Promise<void> {
+  const checker = new TokenChecker(issuers);
+  const kinds = results.filter(({ receipt }) => receipt);
+  const store = new Results(kinds, new Table(deployment));
+
+  return async (http, call) => {
+    const asked = RECEIPT_PATH.exec(http.path)?.[1];
+    const kind = kinds.find(({ name }) => name === asked);
+    call.action = asked === undefined ? undefined : "receipt";
+    call.resultName = kind?.name;
+    if (http.method !== "POST") throw new Problem("method_not_allowed", "Use POST.");
+
+    const tokens = await checker.check(http.header, call, () => {
+      call.prefetch = kind && Promise.allSettled([keys.get(call)]);
+    });
+    call.caller = authenticate(issuers, tokens);
+    checkBars(issuers, tokens);
+    if (!kind) throw noSuchRoute(kinds.map(({ name }) => name));
+    const { name, issuer } = kind;
+    // Another entry's token may have the same `sub`, and be another person's or another app's.
+    const caller = tokens.get(issuer);
+    if (!isCaller(caller)) {
+      throw unproven("Send the token of the user whose result this is.", [issuer], tokens);
+    }
+    call.caller = caller;
+    const nonce = readNonce(readBody(http));
+
+    const key = signingKey(await keys.get(call), Date.now());
+    if (!key) throw misconfigured(NO_KEY_YET);
+    const result = (await store.read([{ name, user: userOf(caller) }], call)).get(name);
+    if (!result) {
+      throw new Problem("no_result", `This user has no result ${name}, or its time has ended.`);
+    }
+    const statement = { name, sub: caller.sub, nonce, result };
+    const reply = issueReceipt(
+      { ...statement, issuer: secretPrefixOf(deployment).replace(/\/$/, "") },
+      key,
+    );
+    call.outcome = { kind: "issued", reply, issued: reply.receipt };
+  };
+}
+
+function readNonce(input: JsonObject): string | undefined {
+  refuseUnknownFields(input, ["nonce"]);
+  const { nonce } = input;
+  if (nonce == null) return undefined;
+  const isText = typeof nonce === "string" && nonce !== "" && nonce.isWellFormed();
+  if (isText && countCharacters(nonce) <= MAX_NONCE_CHARACTERS) return nonce;
+  throw invalid(`\`nonce\` must be text of 1 to ${MAX_NONCE_CHARACTERS} characters.`);
+}
+
+function noSuchRoute(names: string[]): Problem {
+  const detail = "No result of that name has receipts. The route is /v1/results/<name>/receipt.";
+  return new Problem("not_found", detail, {
+    cause: `No such route. These results have \`receipt: true\`: ${names.join(", ")}.`,
+  });
+}
