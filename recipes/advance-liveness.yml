@@ -11,18 +11,21 @@ issuers:
     issuer: https://login.example.com/
     audience: my-app
 
+results:
+  advance-liveness: { keep: 1 day, receipt: true }
+
 accounts:
-  # ADVANCE.AI liveness: the app gets a capture and a short licence, and your server the score.
+  # ADVANCE.AI liveness: the app runs the check, and gets a receipt if it passed.
   advance:
     region: id # the other regions have other paths
     budget: 2000/day
     objects:
       # The livenessId goes to the SDK alone, so the signatureId is what a user can own.
-      capture: { keep: 90 days }
+      capture: { keep: 15 minutes } # short, or an old pass could be fetched and recorded again
     grants:
       - issuer: app
         actions: [relay]
-        quota: [10/hour, 20/day]
+        quota: [10/hour, 20/day] # a whole check takes three calls
         requests:
           - request: POST /liveness/ext/v1/generate-signature-id
             body: { productLevel: STANDARD }
@@ -32,35 +35,35 @@ accounts:
             body:
               licenseEffectiveSeconds: 60..600
               applicationId: com.example.app
-      # An app can lie about a score, so only your server may ask for one.
-      - issuer: app
-        # A user might register the name, so also ask for a claim that only your server's token has.
-        claims: { sub: my-server, acts_for_users: true }
-        actsFor: app
-        actions: [relay]
-        # All users share this. Your server must limit each, or one can spend it for everyone.
-        quota: 1000/day
-        requests:
           - request: POST /openapi/liveness/v3/detection-result
-            body:
-              signatureId: <capture>
-              resultType?: [IMAGE_URL, IMAGE_BASE64]
+            body: { signatureId: <capture>, resultType: IMAGE_BASE64 }
+            hide: [livenessScore] # a score would help someone to tune an attack
+            records:
+              advance-liveness:
+                # An attack gets SUCCESS too, so the score decides.
+                when: { reply.code: SUCCESS, reply.data.livenessScore: 50.0..100.0 }
+                values: { capture: body.signatureId }
+                digests: { face: base64 reply.data.detectionResult }
 
 tests:
   - account: advance
     claims: { sub: bob }
+    owns: { capture: [bobs] }
     allow:
       - path: /openapi/liveness/v1/auth-license
         body: '{"licenseEffectiveSeconds": 600, "applicationId": "com.example.app"}'
+      - path: /openapi/liveness/v3/detection-result
+        body: '{"signatureId": "bobs", "resultType": "IMAGE_BASE64"}'
+        reply: '{"code": "SUCCESS", "data": {"livenessScore": 97, "detectionResult": "AAAA"}}'
+        records: [advance-liveness]
+      - path: /openapi/liveness/v3/detection-result
+        body: '{"signatureId": "bobs", "resultType": "IMAGE_BASE64"}'
+        reply: '{"code": "SUCCESS", "data": {"livenessScore": 49.9, "detectionResult": "AAAA"}}'
+        records: []
     refuse:
       - path: /openapi/liveness/v1/auth-license
         body: '{"licenseEffectiveSeconds": 86400, "applicationId": "com.example.app"}'
-  - account: advance
-    claims: { sub: my-server, acts_for_users: true }
-    actingFor: bob
-    owns: { capture: [bobs] }
-    allow:
-      - { path: /openapi/liveness/v3/detection-result, body: '{"signatureId": "bobs"}' }
-    refuse:
-      - { path: /openapi/liveness/v3/detection-result, body: '{"signatureId": "alices"}' }
-      - { path: /openapi/liveness/v3/detection-result, body: '{"livenessId": "anyones"}' }
+      - path: /openapi/liveness/v3/detection-result
+        body: '{"signatureId": "alices", "resultType": "IMAGE_BASE64"}'
+      - path: /openapi/liveness/v3/detection-result
+        body: '{"livenessId": "anyones", "resultType": "IMAGE_BASE64"}'

@@ -18,7 +18,7 @@ accounts:
     budget: [1000/day, 10000/month]
     grants:
       # Each call is billed, even one that finds no card or face. The app sees the results, so
-      # they can fill in a form. To decide by them, call from your server, under actsFor.
+      # they can fill in a form. To decide by them, use the recipe identity.
       - issuer: app
         actions: [relay]
         quota: [10/day, 30/month]

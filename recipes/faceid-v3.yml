@@ -11,56 +11,65 @@ issuers:
     issuer: https://login.example.com/
     audience: my-app
 
+results:
+  started: { keep: 15 minutes } # short, or an old pass could be fetched and recorded again
+  # The user chose the photo, so whoever reads a receipt must compare its digest with the one on file.
+  face-match: { keep: 1 day, receipt: true }
+
 accounts:
-  # FaceID v3: a live face is compared with the photo that your server has on file.
+  # FaceID v3: a live face is compared with a photo, and the receipt holds that photo's digest.
   faceid/v3:
     region: sg
     budget: 2000/day
-    objects:
-      check: { keep: 2 hours } # a biz_token lasts one
     grants:
-      # Your server makes both calls: an app could choose its own photo, or lie about the verdict.
-      # The app runs the SDK with the biz_token, and hands your server the SDK's meglive_data.
       - issuer: app
-        # A user might register the name, so also ask for a claim that only your server's token has.
-        claims: { sub: my-server, acts_for_users: true }
-        actsFor: app
         actions: [relay]
-        # All users share this. Your server must limit each, or one can spend it for everyone.
-        quota: 1000/day
+        quota: [10/hour, 20/day] # a whole check takes two calls
         requests:
           - request: POST /faceid/v3/sdk/get_biz_token
             form:
               liveness_type: meglive # raw_image would take a plain photo
               comparison_type: 0
               uuid: "{sub}"
-            files:
-              image_ref1: 1..2097152
-              image_ref2?: 1..2097152
-            learns: { check: biz_token }
+            # Only one photo: with a second, a pass would not say which of them had matched.
+            files: { image_ref1: 1..2097152 }
+            records:
+              started:
+                when: { reply.biz_token: "*" }
+                values: { token: reply.biz_token }
+                digests: { photo: files.image_ref1 }
           - request: POST /faceid/v3/sdk/verify
-            form: { biz_token: <check> }
+            form: { biz_token: <started.token> }
             files: { meglive_data: "*" }
+            hide: [score, confidence] # they would help someone to tune an attack
+            records:
+              face-match:
+                when: { reply.result_code: 1000 }
+                values: { check: <started.token> }
+                digests: { photo: <started.photo> }
 
 tests:
   - account: faceid/v3
-    claims: { sub: my-server, acts_for_users: true }
-    actingFor: bob
-    owns: { check: [bobs] }
+    claims: { sub: bob }
+    results:
+      started: { token: bobs, photo: bob's photo }
     allow:
       - path: /faceid/v3/sdk/get_biz_token
         form: { liveness_type: meglive, comparison_type: 0, uuid: bob }
         files: { image_ref1: { base64: AAAA } }
+        reply: '{"biz_token": "bobs"}'
+        records: [started]
       - path: /faceid/v3/sdk/verify
         form: { biz_token: bobs }
         files: { meglive_data: { base64: AAAA } }
+        reply: '{"result_code": 1000}'
+        records: [face-match]
+      - path: /faceid/v3/sdk/verify
+        form: { biz_token: bobs }
+        files: { meglive_data: { base64: AAAA } }
+        reply: '{"result_code": 2000}'
+        records: []
     refuse:
       - path: /faceid/v3/sdk/verify
         form: { biz_token: alices }
         files: { meglive_data: { base64: AAAA } }
-  - account: faceid/v3
-    claims: { sub: bob }
-    refuse:
-      - path: /faceid/v3/sdk/get_biz_token
-        form: { liveness_type: meglive, comparison_type: 0, uuid: bob }
-        files: { image_ref1: { base64: AAAA } }

@@ -16,7 +16,7 @@ accounts:
   ilivedata:
     budget: [5000/day, 100000/month]
     grants:
-      # The app sees the verdict, and can ignore it. To enforce one, call from your server.
+      # The app sees the verdict, and can ignore it. The recipe moderated-pictures enforces one.
       - issuer: app
         actions: [relay]
         quota: 100/day

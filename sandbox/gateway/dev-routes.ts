@@ -10,7 +10,10 @@ import { asListedPage, localOriginOf, readableBy } from "./local-pages";
 import type { Services } from "../services";
 import { payloadFor } from "../issuer/token-claims";
 import { STAND_INS, type VendorName } from "../vendors";
+import { SCENES } from "../vendors/cues";
 
+const TOKEN_PATH = "/sandbox/token";
+const CAPTURE_PATH = "/sandbox/capture";
 const PAGE_TYPES = new Map([
   [".html", "text/html; charset=utf-8"],
   [".js", "text/javascript; charset=utf-8"],
@@ -40,7 +43,7 @@ export function devRoutes(site: DevSite): Responder {
     if (request.path.startsWith("/v1/")) {
       return page ? asListedPage(request, page, callApi) : callApi(request);
     }
-    const isShared = page !== undefined && request.path === "/sandbox/token";
+    const isShared = page !== undefined && [TOKEN_PATH, CAPTURE_PATH].includes(request.path);
     if (isShared && request.method === "OPTIONS") {
       const allowed = request.header("access-control-request-headers");
       return readableBy(page, {
@@ -48,10 +51,7 @@ export function devRoutes(site: DevSite): Responder {
         headers: { "access-control-allow-headers": allowed },
       });
     }
-    const answer =
-      request.method === "GET"
-        ? await get(request, site)
-        : refuse(404, "The API's routes are POST /v1/<account>/<action>.");
+    const answer = await (request.method === "GET" ? get(request, site) : post(request, site));
     const headers = { "cache-control": "no-store", "x-content-type-options": "nosniff" };
     const guarded = { ...answer, headers: { ...answer.headers, ...headers } };
     return isShared ? readableBy(page, guarded) : guarded;
@@ -67,8 +67,10 @@ function callFunction(request: Incoming, { deployment }: DevSite): Promise<Answe
 
 function get(request: Incoming, site: DevSite): Answer | Promise<Answer> {
   switch (request.path) {
-    case "/sandbox/token":
+    case TOKEN_PATH:
       return issueToken(request.query, site);
+    case CAPTURE_PATH:
+      return refuse(405, "Use POST.");
     case "/sandbox/config": {
       const { deployment, liveAccounts, configFault } = site;
       return { body: { ...deployment.config, liveAccounts, configFault } };
@@ -80,6 +82,19 @@ function get(request: Incoming, site: DevSite): Answer | Promise<Answer> {
     default:
       return playgroundFile(request.path === "/" ? "/index.html" : request.path, site);
   }
+}
+
+/** Stands in for a vendor's SDK, which a developer has no way to run against a stand-in. */
+function post({ method, path, query }: Incoming, { services }: DevSite): Answer {
+  if (method !== "POST" || path !== CAPTURE_PATH) {
+    return refuse(404, "The API's routes are POST /v1/<account>/<action>.");
+  }
+  const scene = SCENES.find((one) => one === query.get("scene"));
+  if (!scene) return refuse(400, `scene must be one of ${SCENES.join(", ")}.`);
+  const id = query.get("id") ?? "";
+  const isKnown = Object.values(services.vendors).some((vendor) => vendor.capture?.(id, scene));
+  if (isKnown) return { body: { scene } };
+  return refuse(404, "id must be a signatureId, biz_token or biz_id that a stand-in has given.");
 }
 
 function issueToken(query: URLSearchParams, { deployment, services }: DevSite): Answer {
@@ -100,7 +115,7 @@ async function playgroundFile(path: string, site: DevSite): Promise<Answer> {
   const type = /^\/[\w-]+\.\w+$/.test(path) && PAGE_TYPES.get(extname(path));
   const body = type && (await readFile(join(site.playgroundFolder, path)).catch(() => undefined));
   if (!type || !body) return refuse(404, "Not found.");
-  const policy = `default-src 'self'; connect-src 'self' ${vendorSources(site).join(" ")}; frame-ancestors 'none'`;
+  const policy = `default-src 'self'; img-src 'self' blob:; connect-src 'self' ${vendorSources(site).join(" ")}; frame-ancestors 'none'`;
   return { headers: { "content-type": type, "content-security-policy": policy }, body };
 }
 

@@ -1,20 +1,11 @@
 import { type BrokerClient, BrokerError, createClient } from "../../client";
-import type { Account, ActionName, Issuer, Learns, Method } from "../../shared/config";
+import type { Account, Issuer, Learns, Recording } from "../../shared/config";
 import type { JsonObject } from "../../shared/base/json";
-import { SERVER_SUB } from "./examples";
+import { type Call, formOf } from "./call";
+import { type Example, SERVER_SUB } from "./examples";
 import { type Exchange, type Fetch, recordingTo } from "./recorder";
 import { readAuditLine, signIn } from "./sandbox-api";
 import { guideTo } from "./vendors";
-
-export interface Call {
-  method: Method;
-  path: string;
-  headers: Record<string, string>;
-  isForm: boolean;
-  /** JSON, or a form with one `name=value` on each line. */
-  payload?: string;
-  photos: Map<string, File>;
-}
 
 /** What the form says to do. */
 export interface Plan {
@@ -26,8 +17,12 @@ export interface Plan {
   issuer?: Issuer;
   attestations: Issuer[];
   account: Account;
-  action: ActionName;
+  action: Example["action"];
   call?: Call;
+  /** The result whose receipt is asked for, in place of a call. */
+  receipt?: string;
+  /** The results that the reply may give. */
+  records: Recording[];
   /** Where the reply has ids for later steps. */
   learns: Learns[];
   /** Whether a credential for the whole account is then taken to the vendor. */
@@ -61,6 +56,16 @@ export async function attempt(plan: Plan): Promise<Attempt> {
   return result;
 }
 
+/** The vendor's reply, if the broker passed one on. */
+export function relayedReplyOf({ exchanges }: Attempt): Exchange["reply"] {
+  return exchanges.find((one) => one.reply?.headers.has("broker-relayed"))?.reply;
+}
+
+/** The results that the broker says it has stored. */
+export function recordedBy(attempt: Attempt): string[] {
+  return relayedReplyOf(attempt)?.headers.get("broker-recorded")?.split(",") ?? [];
+}
+
 async function clientFor(plan: Plan, fetch: Fetch): Promise<BrokerClient> {
   const { issuer: own, user, claims, attestations } = plan;
   const sub = plan.isByServer ? SERVER_SUB : user;
@@ -75,7 +80,8 @@ async function clientFor(plan: Plan, fetch: Fetch): Promise<BrokerClient> {
 }
 
 async function ask(broker: BrokerClient, plan: Plan, fetch: Fetch): Promise<Attempt["expiresIn"]> {
-  const { account, call } = plan;
+  const { account, call, receipt } = plan;
+  if (receipt) return (await broker.receipt(receipt)).expiresIn;
   if (call) return void (await callVendor(broker, plan, call, fetch));
   const { credential } = guideTo(account.vendor);
   const issued = await credential?.get(broker, account.name);
@@ -102,21 +108,11 @@ async function callVendor(
   const reply = await broker.fetch(account.name, path, {
     method,
     headers,
-    body: isForm && payload !== undefined ? formOf(payload, photos) : json || undefined,
+    body: isForm && payload !== undefined ? formOf(call) : json || undefined,
     via: action === "relay" ? "relay" : "sign",
     actingFor: isByServer ? user : undefined,
   });
   const upload = photo && reply.ok && use.upload?.(await reply.text(), photo);
   // The recorder notes that no reply came.
   if (upload) await fetch(upload.url, upload.init).catch(() => undefined);
-}
-
-function formOf(lines: string, photos: Map<string, File>): FormData {
-  const form = new FormData();
-  for (const line of lines.split("\n").filter((one) => one.trim())) {
-    const [name = "", ...value] = line.split("=");
-    form.append(name.trim(), value.join("="));
-  }
-  for (const [name, photo] of photos) form.append(name, photo);
-  return form;
 }

@@ -1,6 +1,7 @@
 import { type Method, METHODS } from "../../shared/config";
-import type { Call } from "./attempt";
+import type { Call } from "./call";
 import { byId } from "./dom";
+import type { Failure } from "./failures";
 import { type PhotoField, readPhotos, showPickers } from "./photos";
 import type { SampleCall } from "./sample-call";
 import { SuggestedField } from "./suggested-field";
@@ -11,6 +12,8 @@ export class CallFields {
   private readonly method = byId<HTMLSelectElement>("method");
   private readonly path = new SuggestedField("path");
   private readonly payload = new SuggestedField("body");
+  private readonly failure = byId<HTMLSelectElement>("failure");
+  private failures: Failure[] = [];
   private sample?: SampleCall;
   private photos: PhotoField[] = [];
 
@@ -33,9 +36,19 @@ export class CallFields {
     this.showPayload();
   }
 
+  /** The choice stays for as long as the same ones are on offer. */
+  offer(failures: Failure[]): void {
+    const chosen = this.failures[this.failure.selectedIndex - 1];
+    this.failures = failures;
+    const titles = ["A pass", ...failures.map(({ title }) => title)];
+    this.failure.replaceChildren(...titles.map((title) => new Option(title)));
+    this.failure.selectedIndex = failures.findIndex((one) => one === chosen) + 1;
+    byId("failures").hidden = failures.length === 0;
+  }
+
   async read(): Promise<Call | undefined> {
     if (!this.sample) return undefined;
-    return {
+    const call = {
       method: this.method.value as Method,
       path: this.path.input.value,
       headers: this.sample.headers,
@@ -43,6 +56,7 @@ export class CallFields {
       payload: this.takesPayload() ? this.payload.input.value : undefined,
       photos: await readPhotos(this.photos),
     };
+    return this.failures[this.failure.selectedIndex - 1]?.bringAbout(call) ?? call;
   }
 
   private takesPayload(): boolean {

@@ -43,8 +43,9 @@ export class CallerFields {
   }
 
   /** Picks the issuer and the attestation that the example's grant names. */
-  suit({ grant, misuse }: Example): void {
-    this.issuerField.value = (misuse === "no server" && grant.actsFor) || grant.issuer;
+  suit(example: Example): void {
+    const { grant } = example;
+    this.issuerField.value = (!isByServer(example) && grant.actsFor) || grant.issuer;
     for (const { issuer, box } of this.attesters) box.checked = issuer.name === grant.attestation;
   }
 

@@ -1,7 +1,7 @@
 import { objectsIn } from "../../shared/calls/owners/reply-ids";
 import { readJson } from "../../shared/base/json-tree";
-import type { Attempt } from "./attempt";
-import { byId, element, tag } from "./dom";
+import { type Attempt, relayedReplyOf } from "./attempt";
+import { element, tag } from "./dom";
 
 interface Carried {
   account: string;
@@ -18,8 +18,8 @@ export class CarriedIds {
     return this.all.find((one) => one.account === account && one.kind === kind)?.ids ?? [];
   }
 
-  takeFrom({ plan, exchanges }: Attempt): void {
-    const reply = exchanges.find((one) => one.reply?.headers.has("broker-relayed"))?.reply;
+  takeFrom(attempt: Attempt): void {
+    const [{ plan }, reply] = [attempt, relayedReplyOf(attempt)];
     const json = reply && reply.status < 300 ? readJson(reply.text) : undefined;
     if (typeof json !== "object") return;
     const [account, user] = [plan.account.name, plan.user];
@@ -31,12 +31,11 @@ export class CarriedIds {
     }
   }
 
-  show(account: string): void {
+  itemsFor(account: string): HTMLElement[] {
     const own = this.all.filter((one) => one.account === account);
-    const items = own.map(({ kind, ids, user }) => {
+    return own.map(({ kind, ids, user }) => {
       const owner = element("span", { className: "owner" }, `given to ${user}`);
       return element("li", {}, tag(kind), " ", element("code", {}, ids.join(", ")), " ", owner);
     });
-    byId("ids").replaceChildren(...items);
   }
 }

@@ -1,37 +1,48 @@
 import { formatRule } from "../../config/read/rule-syntax";
-import { claimsIn, kindsIn, kindsLearntBy } from "../../config/rule-terms";
+import { claimsIn } from "../../config/rule-terms";
 import type { JsonObject } from "../../shared/base/json";
-import type { Account, ActionName, Grant, RequestRule } from "../../shared/config";
+import type { Account, ActionName, BrokerConfig, Grant, RequestRule } from "../../shared/config";
+import { flowOf, resultsGivenBy } from "./flow";
 import { guideTo } from "./vendors";
 
 export const SERVER_SUB = "my-server";
 
-/** Something to try, drawn from one of the account's grants. Only the broker says if it passes. */
+/** Something to try, drawn from a grant. Only the broker says if it passes. */
 export interface Example {
   title: string;
+  account: Account;
   grant: Grant;
-  action: ActionName;
-  /** Absent where the caller gets a credential for the whole account. */
+  action: ActionName | "receipt";
+  /** Absent where the caller gets a credential for the whole account, or a receipt. */
   rule?: RequestRule;
+  /** The result whose receipt the user asks for. */
+  receipt?: string;
   /** How it departs from what the grant describes. A step of the flow has none. */
   misuse?: "other's claim" | "no server" | "no token";
 }
 
-/** The account's steps, in an order that gives each id before it is needed, and then misuses. */
-export function examplesFor(account: Account): Example[] {
-  const steps = inFlowOrder(account.grants.flatMap((grant) => stepsOf(grant, account)));
-  return [...steps, ...misusesOf(steps, account)];
+/** The account's steps in their order, then the receipts that they lead to, and then misuses. */
+export function examplesFor(account: Account, { accounts, results = [] }: BrokerConfig): Example[] {
+  const all = accounts.flatMap((one) => one.grants.flatMap((grant) => stepsOf(grant, one)));
+  const steps = flowOf(account, all);
+  const receipts = results.flatMap(({ name, receipt }): Example[] => {
+    const { grant } = steps.find((step) => resultsGivenBy(step).includes(name)) ?? {};
+    const title = `Get the receipt for ${name}`;
+    return receipt && grant ? [{ title, account, grant, action: "receipt", receipt: name }] : [];
+  });
+  return [...steps, ...receipts, ...misusesOf(steps, account)];
 }
 
-function stepsOf(grant: Grant, { vendor }: Account): Example[] {
+function stepsOf(grant: Grant, account: Account): Example[] {
+  const { vendor } = account;
   const { credential } = guideTo(vendor);
   const credentials =
     credential && grant.actions.includes(credential.action)
-      ? [{ title: credential.title, grant, action: credential.action }]
+      ? [{ title: credential.title, account, grant, action: credential.action }]
       : [];
   const actions = actionsInBrowser(grant, vendor).filter((one) => one !== credential?.action);
   const calls = grant.requests.flatMap((rule) =>
-    actions.map((action) => ({ title: formatRule(rule), grant, action, rule })),
+    actions.map((action) => ({ title: formatRule(rule), account, grant, action, rule })),
   );
   return [...credentials, ...calls];
 }
@@ -39,26 +50,6 @@ function stepsOf(grant: Grant, { vendor }: Account): Example[] {
 /** Leaves out a `sign` that this page could not use, unless the grant offers nothing else. */
 function actionsInBrowser({ actions }: Grant, vendor: string): ActionName[] {
   return guideTo(vendor).blocksBrowsers && actions.includes("relay") ? ["relay"] : actions;
-}
-
-function inFlowOrder(steps: Example[]): Example[] {
-  const waiting = [...steps];
-  const ordered: Example[] = [];
-  while (waiting.length > 0) {
-    const learnt = ordered.flatMap(kindsGivenBy);
-    const ready = waiting.findIndex((step) => kindsUsedBy(step).every((k) => learnt.includes(k)));
-    // Steps that wait for each other keep the config's order.
-    ordered.push(...waiting.splice(Math.max(ready, 0), 1));
-  }
-  return ordered;
-}
-
-export function kindsGivenBy({ rule }: Example): string[] {
-  return rule ? kindsLearntBy([rule]) : [];
-}
-
-export function kindsUsedBy({ rule }: Example): string[] {
-  return rule ? kindsIn([rule]) : [];
 }
 
 function misusesOf(steps: Example[], { vendor }: Account): Example[] {
@@ -75,8 +66,8 @@ function misusesOf(steps: Example[], { vendor }: Account): Example[] {
   return misuses.filter((one) => one !== undefined);
 }
 
-export function isByServer({ grant, misuse }: Example): boolean {
-  return grant.actsFor !== undefined && misuse !== "no server";
+export function isByServer({ grant, misuse, receipt }: Example): boolean {
+  return grant.actsFor !== undefined && misuse !== "no server" && !receipt;
 }
 
 export function otherUser(user: string): string {
@@ -93,7 +84,7 @@ export function claimValue(grant: Grant, vendor: string, claim: string, user: st
 /** The claims of a caller such as the example's grant describes. A user's `sub` has its own field. */
 export function claimsFor(example: Example, vendor: string, user: string): JsonObject {
   const { grant, misuse } = example;
-  if (misuse === "no server") return {};
+  if (misuse === "no server" || example.receipt) return {};
   const inRules = claimsIn(grant.requests).filter((name) => name !== "sub");
   return {
     ...(isByServer(example) && { sub: SERVER_SUB }),

@@ -1,6 +1,11 @@
 import type { Exchange } from "./recorder";
 
-const SHOWN_REPLY_HEADERS = ["broker-relayed", "retry-after", "www-authenticate"];
+const SHOWN_REPLY_HEADERS = [
+  "broker-relayed",
+  "broker-recorded",
+  "retry-after",
+  "www-authenticate",
+];
 const MAX_HEADER_CHARACTERS = 56;
 const MAX_BODY_CHARACTERS = 20_000;
 const MAX_VALUE_CHARACTERS = 1000;
@@ -19,6 +24,15 @@ export function replyText({ headers, text }: NonNullable<Exchange["reply"]>): st
     shown.map((name) => `${name}: ${headers.get(name)}`),
     bodyText(text),
   );
+}
+
+/** A JWT's header and claims. Its signature is not checked. */
+export function decodedJwt(token: string): string {
+  const parts = token.split(".", 2).map((part) => {
+    const binary = atob(part.replaceAll("-", "+").replaceAll("_", "/"));
+    return new TextDecoder().decode(Uint8Array.from(binary, (one) => one.charCodeAt(0)));
+  });
+  return parts.map(indented).join("\n");
 }
 
 /** JSON with a space after each field, where the line can wrap. */

@@ -1,5 +1,5 @@
 import { parseObject } from "../../shared/base/json";
-import type { Attempt } from "./attempt";
+import { type Attempt, recordedBy } from "./attempt";
 import { type Exchange, isFromVendor } from "./recorder";
 import { guideTo } from "./vendors";
 
@@ -17,7 +17,8 @@ export function vendorAccepted({ reply }: Exchange, vendor: string): boolean {
 }
 
 /** An attempt, in a few words. */
-export function outcomeOf({ plan, exchanges, auditLines, error }: Attempt): Outcome {
+export function outcomeOf(attempt: Attempt): Outcome {
+  const { plan, exchanges, auditLines, error } = attempt;
   const { account, user, action, isByServer } = plan;
   const last = exchanges.at(-1);
   const bad = (headline: string, detail: string): Outcome => ({ isGood: false, headline, detail });
@@ -37,6 +38,11 @@ export function outcomeOf({ plan, exchanges, auditLines, error }: Attempt): Outc
     return { ...bad(`${headline}: ${error.code}`, error.message + wait), cause };
   }
 
+  if (plan.receipt) {
+    const detail = `The broker signed a receipt for ${user}. Your database or server can verify it with the keys at \`/v1/results/jwks.json\`.`;
+    return { isGood: true, headline: "Issued", detail };
+  }
+
   const caller = isByServer ? `your server, acting for ${user}` : user;
   const detail =
     action === "relay"
@@ -44,5 +50,16 @@ export function outcomeOf({ plan, exchanges, auditLines, error }: Attempt): Outc
       : `The broker gave a ${action === "token" ? "token" : "signature"} to ${caller}, and kept the secret.`;
   if (!last || !isFromVendor(last)) return { isGood: true, headline: "Issued", detail };
   const isGood = vendorAccepted(last, account.vendor);
-  return { isGood, headline: `${isGood ? "Accepted" : "Refused"} by the vendor`, detail };
+  const headline = `${isGood ? "Accepted" : "Refused"} by the vendor`;
+  if (plan.records.length === 0) return { isGood, headline, detail };
+
+  const recorded = recordedBy(attempt);
+  if (recorded.length > 0) {
+    return { isGood, headline, detail: `${detail} It recorded \`${recorded.join(", ")}\`.` };
+  }
+  const logged = [...auditLines.values()].at(-1)?.cause;
+  return {
+    ...bad(isGood ? "The check did not pass" : headline, "The broker recorded nothing."),
+    cause: typeof logged === "string" ? logged : undefined,
+  };
 }

@@ -4,6 +4,8 @@ export interface PhotoField {
   name: string;
   /** Otherwise a drawn photo is sent until one is picked. */
   optional: boolean;
+  /** What an earlier step has had recorded, which is then sent in the drawing's place. */
+  carried?: { name: string; file: File };
 }
 
 // ADVANCE.AI takes nothing under 256 px a side.
@@ -13,11 +15,14 @@ const SIDE = 320;
 const pickers = new Map<string, HTMLInputElement>();
 
 export function showPickers(fields: PhotoField[]): void {
-  const rows = fields.map(({ name, optional }, index) => {
+  const rows = fields.map(({ name, optional, carried }, index) => {
     const picker = pickers.get(name) ?? element("input", { type: "file" });
     pickers.set(name, picker);
     picker.id = `photo-${index}`;
-    const note = optional ? "optional" : "a drawing is sent if you pick none";
+    const note =
+      optional && !carried
+        ? "optional"
+        : `${carried?.name ?? "a drawing"} is sent if you pick none`;
     return [element("label", { htmlFor: picker.id }, `File ${name} (${note})`), picker];
   });
   byId("photos").replaceChildren(...rows.flat());
@@ -25,8 +30,9 @@ export function showPickers(fields: PhotoField[]): void {
 
 export async function readPhotos(fields: PhotoField[]): Promise<Map<string, File>> {
   const photos = new Map<string, File>();
-  for (const { name, optional } of fields) {
-    const photo = pickers.get(name)?.files?.[0] ?? (optional ? undefined : await drawnPhoto());
+  for (const { name, optional, carried } of fields) {
+    const photo =
+      pickers.get(name)?.files?.[0] ?? carried?.file ?? (optional ? undefined : await drawnPhoto());
     if (photo) photos.set(name, photo);
   }
   return photos;
@@ -43,4 +49,11 @@ async function drawnPhoto(): Promise<File> {
 export async function base64Of(file: File): Promise<string> {
   const bytes = new Uint8Array(await file.arrayBuffer());
   return btoa(Array.from(bytes, (byte) => String.fromCharCode(byte)).join(""));
+}
+
+/** The broker has decoded the same text, so it is known to be base64. */
+export function fileFromBase64(text: string, name: string): File {
+  const bytes = Uint8Array.from(atob(text), (character) => character.charCodeAt(0));
+  const type = bytes[0] === 0x89 ? "png" : "jpeg";
+  return new File([bytes], `${name}.${type}`, { type: `image/${type}` });
 }

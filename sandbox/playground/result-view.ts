@@ -1,7 +1,8 @@
+import { parseObject } from "../../shared/base/json";
 import type { Attempt } from "./attempt";
 import { showCountdown } from "./countdown";
 import { byId, element, tag } from "./dom";
-import { oneLine, replyText, requestText } from "./http-text";
+import { decodedJwt, oneLine, replyText, requestText } from "./http-text";
 import { outcomeOf, vendorAccepted } from "./outcome";
 import { type Exchange, isFromVendor, isToBroker } from "./recorder";
 
@@ -18,6 +19,7 @@ export function showResult(attempt: Attempt): void {
   byId("outcome").replaceChildren(banner);
   showCountdown(attempt.expiresIn);
   byId("steps").replaceChildren(
+    ...receiptSteps(attempt),
     ...attempt.exchanges.flatMap((exchange) => stepsOf(exchange, attempt.plan.account.vendor)),
     ...[...attempt.auditLines.values()].map((line) =>
       step("Audit line", line ? oneLine(line) : "The broker logged no line for this."),
@@ -37,6 +39,11 @@ function withCode(text: string): (Node | string)[] {
   return text
     .split(/`([^`]+)`/)
     .map((part, index) => (index % 2 ? element("code", {}, part) : part));
+}
+
+function receiptSteps({ plan, exchanges }: Attempt): HTMLElement[] {
+  const receipt = plan.receipt && parseObject(exchanges.at(-1)?.reply?.text ?? "")?.receipt;
+  return typeof receipt === "string" ? [step("The receipt, decoded", decodedJwt(receipt))] : [];
 }
 
 function stepsOf(exchange: Exchange, vendor: string): HTMLElement[] {

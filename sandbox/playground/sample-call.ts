@@ -1,11 +1,20 @@
 // A request made from a rule's own shapes, so that the examples follow the config.
+import { formatResultField } from "../../config/read/shape-syntax";
 import { violationOf, type Subject } from "../../shared/access/shapes";
 import { isObject, type JsonObject } from "../../shared/base/json";
 import { readJson } from "../../shared/base/json-tree";
-import type { Field, Method, RequestRule, RuleSegment, Shape } from "../../shared/config";
+import type {
+  Field,
+  Method,
+  RequestRule,
+  ResultField,
+  RuleSegment,
+  Shape,
+} from "../../shared/config";
 import { flattenShape } from "../../shared/flatten-shape";
 import { encodedPath, encodeFields } from "../../shared/requests/target";
 import { oneLine } from "./http-text";
+import type { PhotoField } from "./photos";
 import type { VendorGuide } from "./vendors";
 
 const ANY_ID = "1";
@@ -20,7 +29,7 @@ export interface SampleCall {
   isForm: boolean;
   /** JSON, or a form with one `name=value` on each line. */
   payload: string;
-  files: Field[];
+  files: PhotoField[];
 }
 
 /** What fills a rule's blanks. */
@@ -28,6 +37,8 @@ export interface Blanks {
   claim(name: string): string;
   /** The ids that earlier steps gave. */
   ids(kind: string): string[];
+  /** What an earlier step has had recorded in that field. */
+  recorded(field: ResultField): string | File | undefined;
 }
 
 interface Context extends Blanks {
@@ -69,13 +80,27 @@ export function sampleCall(rule: RequestRule, guide: VendorGuide, blanks: Blanks
     listsPayload: Boolean(shapes && shape),
     isForm,
     payload,
-    files: typeof files === "object" && "fields" in files ? files.fields : [],
+    files:
+      typeof files === "object" && "fields" in files
+        ? files.fields.map((one) => photoFieldOf(one, blanks))
+        : [],
   };
+}
+
+function photoFieldOf({ name, optional, shape }: Field, blanks: Blanks): PhotoField {
+  const field = flattenShape(shape).find((one) => typeof one === "object" && "result" in one);
+  const file = field && blanks.recorded(field);
+  if (!field || !(file instanceof File)) return { name, optional };
+  return { name, optional, carried: { name: formatResultField(field), file } };
 }
 
 function segmentOf(segment: RuleSegment, blanks: Blanks): string {
   if (typeof segment === "string") return ANY_ID;
   if ("kind" in segment) return blanks.ids(segment.kind)[0] ?? `no-${segment.kind}-yet`;
+  if ("result" in segment) {
+    const text = blanks.recorded(segment);
+    return typeof text === "string" ? text : `no-${segment.result}-yet`;
+  }
   return "claim" in segment ? blanks.claim(segment.claim) : segment.literal;
 }
 
@@ -97,6 +122,7 @@ function sampleOf(shape: Shape, context: Context, turn = 0): unknown {
 function isWanted({ optional, shape }: Field, context: Context): boolean {
   if (!optional) return true;
   if (typeof shape === "string") return false;
+  if ("result" in shape) return context.recorded(shape) !== undefined;
   return "claim" in shape || ("kind" in shape && context.ids(shape.kind).length > 0);
 }
 

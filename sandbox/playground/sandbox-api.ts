@@ -34,3 +34,9 @@ export async function readAuditLine(requestId: string): Promise<JsonObject | und
   }
   return undefined;
 }
+
+/** An id that no stand-in knows is left for the broker, or the vendor, to refuse. */
+export async function playCapture(id: string, scene: string): Promise<void> {
+  const query = new URLSearchParams({ id, scene }).toString();
+  await fetch(`/sandbox/capture?${query}`, { method: "POST" });
+}

@@ -1,65 +1,138 @@
 // What FaceID does for a caller whose credential it has accepted.
 import { randomUUID } from "node:crypto";
+import { fileHas, type Scene } from "./cues";
+import { pngOf } from "./images";
 import type { Clock } from "./stand-in";
 
 const HOUR = 3_600_000;
 const H5_READS = 3;
+// The confidence that gives each rate of false matches.
+const THRESHOLDS = { "1e-3": 64, "1e-4": 69, "1e-5": 74, "1e-6": 79.9 };
+const VERDICTS = {
+  live: { result_code: 1000, result_message: "SUCCESS" },
+  stranger: { result_code: 2000, result_message: "PASS_LIVING_NOT_THE_SAME" },
+  spoof: { result_code: 4100, result_message: "FAIL_LIVING_FACE_ATTACK" },
+};
 
 export type Result = [status: number, fields: object];
 
 export interface Call {
   /** The H5 calls and Chinese OCR take `api_key` and `api_secret` in place of a sign. */
   takesKey?: boolean;
-  answer(fields: FormData): Result;
+  answer(fields: FormData): Result | Promise<Result>;
 }
 
 const missing = (name: string): Result => [400, { error: `MISSING_ARGUMENTS: ${name}` }];
 const bad = (name: string): Result => [400, { error: `BAD_ARGUMENTS: ${name}` }];
 
-/** By method and path. */
-export function faceIdCalls(now: Clock): Map<string, Call> {
-  const bizTokens = new Map<unknown, number>();
-  const h5Checks = new Map<unknown, { endsAt: number; reads: number }>();
-  const newId = (): string => `${Math.floor(now() / 1000)},${randomUUID()}`;
-  const lacksFile = (fields: FormData, name: string): boolean =>
-    !(fields.get(name) instanceof Blob);
+interface Check {
+  endsAt: number;
+  scene: Scene;
+  /** Whether its reference photo is a stranger's. Undefined if it has none. */
+  isOfStranger?: boolean;
+}
 
-  function begin(fields: FormData): Result {
+export interface FaceIdCalls {
+  /** By method and path. */
+  calls: Map<string, Call>;
+  capture: (id: string, scene: Scene) => boolean;
+}
+
+const lacksFile = (fields: FormData, name: string): boolean => !(fields.get(name) instanceof Blob);
+
+async function referenceIn(fields: FormData): Promise<Check["isOfStranger"]> {
+  return lacksFile(fields, "image_ref1")
+    ? undefined
+    : fileHas(fields.get("image_ref1"), "stranger");
+}
+
+/** With no photo to compare with, a stranger is as live as anyone. */
+function judge({ scene, isOfStranger }: Check): Scene {
+  if (scene === "spoof") return scene;
+  return isOfStranger === undefined || isOfStranger === (scene === "stranger")
+    ? "live"
+    : "stranger";
+}
+
+const comparison = (verdict: Scene): object => ({
+  confidence: verdict === "stranger" ? 31.5 : 91.2,
+  thresholds: THRESHOLDS,
+});
+
+export function faceIdCalls(now: Clock): FaceIdCalls {
+  const sdkChecks = new Map<unknown, Check>();
+  const h5Checks = new Map<unknown, Check & { reads: number }>();
+  const newId = (): string => `${Math.floor(now() / 1000)},${randomUUID()}`;
+  const facesOf = (id: unknown, { scene }: Check): object => ({
+    images: { image_best: pngOf(`${scene}-${String(id)}`).toString("base64") },
+  });
+
+  async function begin(fields: FormData): Promise<Result> {
     if (fields.get("comparison_type") === "0" && lacksFile(fields, "image_ref1")) {
       return missing("image_ref1");
     }
-    const token = newId();
-    bizTokens.set(token, now() + HOUR);
+    const [token, isOfStranger] = [newId(), await referenceIn(fields)];
+    sdkChecks.set(token, { endsAt: now() + HOUR, scene: "live", isOfStranger });
     return [200, { biz_token: token }];
   }
 
-  function verdict(fields: FormData): Result {
-    if (!fields.has("biz_token")) return missing("biz_token");
-    if ((bizTokens.get(fields.get("biz_token")) ?? 0) <= now()) return bad("biz_token");
-    return [200, { result_code: 1000, result_message: "SUCCESS" }];
+  async function verdict(fields: FormData): Promise<Result> {
+    const token = fields.get("biz_token");
+    if (token === null) return missing("biz_token");
+    const begun = sdkChecks.get(token);
+    if (!begun || begun.endsAt <= now()) return bad("biz_token");
+    // v3 takes the SDK's data here, and v5 the photo.
+    const check = { ...begun, isOfStranger: (await referenceIn(fields)) ?? begun.isOfStranger };
+    for (const scene of ["stranger", "spoof"] as const) {
+      if (await fileHas(fields.get("meglive_data"), scene)) check.scene = scene;
+    }
+    const found = judge(check);
+    const isAttack = found === "spoof";
+    const details = {
+      attack_result: { result: isAttack, score: isAttack ? 0.93 : 0.02, threshold: 0.5 },
+      ...(check.isOfStranger !== undefined && { verification: { ref1: comparison(found) } }),
+    };
+    return [200, { ...VERDICTS[found], ...details, ...facesOf(token, check) }];
   }
 
-  function beginH5(fields: FormData): Result {
+  async function beginH5(fields: FormData): Promise<Result> {
     const absent = ["return_url", "notify_url", "biz_no"].find((name) => !fields.has(name));
     if (absent) return missing(absent);
-    const id = newId();
-    h5Checks.set(id, { endsAt: now() + 24 * HOUR, reads: 0 });
+    const [id, isOfStranger] = [newId(), (await referenceIn(fields)) ?? false];
+    h5Checks.set(id, { endsAt: now() + 24 * HOUR, scene: "live", isOfStranger, reads: 0 });
     return [200, { token: randomUUID(), biz_id: id }];
   }
 
   function readH5(fields: FormData): Result {
-    const check = h5Checks.get(fields.get("biz_id"));
+    const id = fields.get("biz_id");
+    const check = h5Checks.get(id);
     if (!check || check.endsAt <= now() || ++check.reads > H5_READS) return bad("biz_id");
-    const verify_result = { result_ref1: { confidence: 91.2 } };
-    return [200, { status: "OK", liveness_result: { result: "PASS" }, verify_result }];
+    const found = judge(check);
+    // `OK` means finished, and not passed.
+    const result = {
+      status: "OK",
+      liveness_result: { result: found === "spoof" ? "FAIL" : "PASS" },
+      verify_result: { result_ref1: comparison(found) },
+    };
+    return [200, { ...result, ...(Number(fields.get("return_image")) > 0 && facesOf(id, check)) }];
   }
 
-  const readCard = (fields: FormData): Result =>
-    lacksFile(fields, "image") ? missing("image") : [200, { result: 1001 }];
-  const verifyV3 = (fields: FormData): Result =>
+  async function readCard(fields: FormData): Promise<Result> {
+    if (lacksFile(fields, "image")) return missing("image");
+    const isUnreadable = await fileHas(fields.get("image"), "unreadable");
+    return isUnreadable ? [400, { error: "ID_CARD_NOT_FOUND" }] : [200, { result: 1001 }];
+  }
+
+  const verifyV3: Call["answer"] = (fields) =>
     lacksFile(fields, "meglive_data") ? missing("meglive_data") : verdict(fields);
 
-  return new Map<string, Call>([
+  function capture(id: string, scene: Scene): boolean {
+    const check = sdkChecks.get(id) ?? h5Checks.get(id);
+    if (check) check.scene = scene;
+    return check !== undefined;
+  }
+
+  const calls = new Map<string, Call>([
     ["POST /faceid/v5/sdk/get_biz_token", { answer: begin }],
     ["POST /faceid/v5/sdk/liveness", { answer: verdict }],
     ["POST /faceid/v5/sdk/verify", { answer: verdict }],
@@ -72,4 +145,5 @@ export function faceIdCalls(now: Clock): Map<string, Call> {
     ["POST /faceid/lite/get_token", { takesKey: true, answer: beginH5 }],
     ["GET /faceid/lite/get_result", { takesKey: true, answer: readH5 }],
   ]);
+  return { calls, capture };
 }

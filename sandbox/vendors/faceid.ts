@@ -14,7 +14,7 @@ import {
 const SIGN_TEXT = /^a=([^&]+)&b=(\d+)&c=(\d+)&d=\d{1,10}$/;
 
 export function faceIdStandIn(now: Clock): StandIn {
-  const calls = faceIdCalls(now);
+  const { calls, capture } = faceIdCalls(now);
   const usedSigns = new Set<string>();
 
   function refusalOf(sign: string, secrets: SecretJson[]): string | undefined {
@@ -90,5 +90,5 @@ export function faceIdStandIn(now: Clock): StandIn {
       answer: { biz_token: String },
     },
   };
-  return openToBrowsers(withSecrets(traits, newSecret, respond));
+  return { ...openToBrowsers(withSecrets(traits, newSecret, respond)), capture };
 }

@@ -1,5 +1,6 @@
 import { createHash, createHmac, randomBytes, randomInt, randomUUID } from "node:crypto";
 import { type Answer, type Incoming, jsonOf } from "../http";
+import { textHas } from "./cues";
 import {
   type Clock,
   isOnTime,
@@ -13,7 +14,7 @@ import {
 const MAX_IMAGE_BYTES = 10 * 1024 * 1024;
 
 export function iLiveDataStandIn(now: Clock): StandIn {
-  const tasks = new Set<unknown>();
+  const tasks = new Map<unknown, object>();
 
   function respond(request: Incoming, secrets: SecretJson[], isSpent: boolean): Answer {
     const appId = request.header("x-appid");
@@ -44,15 +45,23 @@ export function iLiveDataStandIn(now: Clock): StandIn {
   }
 
   function check(path: string, body: Record<string, unknown>): Answer {
-    const verdict = { errorCode: 0, code: 0, result: 0 };
     // One of the vendor's tables gives this mistake as 400, and the other as 401.
     const invalid = refuse(401, 2001, "Invalid Parameter");
-    if (path.endsWith("/result")) return tasks.has(body.taskId) ? { body: verdict } : invalid;
-    if (path === "/api/v1/text/check" && !isTextCheck(body)) return invalid;
-    if (path.startsWith("/api/v1/image/check") && !isImageCheck(body)) return invalid;
+    if (path.endsWith("/result")) {
+      return tasks.has(body.taskId) ? { body: tasks.get(body.taskId) } : invalid;
+    }
     const taskId = randomUUID();
+    if (path === "/api/v1/text/check") {
+      if (!isTextCheck(body)) return invalid;
+      // Unlike an image's reply, it has no `result` at the top.
+      const textSpam = { result: resultFor(String(body.content)), tags: [] };
+      return { body: { errorCode: 0, textSpam, taskId } };
+    }
+    if (path.startsWith("/api/v1/image/check") && !isImageCheck(body)) return invalid;
+    const image = Buffer.from(String(body.image), body.type === 2 ? "base64" : "utf8");
+    const verdict = { errorCode: 0, code: 0, result: resultFor(image.toString("latin1")) };
     if (!path.endsWith("/async")) return { body: { ...verdict, taskId, imageSpams: [] } };
-    tasks.add(taskId);
+    tasks.set(taskId, verdict);
     return { body: { errorCode: 0, taskId } };
   }
 
@@ -71,6 +80,11 @@ export function iLiveDataStandIn(now: Clock): StandIn {
     },
   };
   return openToBrowsers(withSecrets(traits, newSecret, respond));
+}
+
+/** 0 passes, 1 needs a review and 2 is refused. */
+function resultFor(content: string): number {
+  return textHas(content, "forbidden") ? 2 : Number(textHas(content, "doubtful"));
 }
 
 function isImageCheck({ type, image, userId = "" }: Record<string, unknown>): boolean {

@@ -2,6 +2,7 @@
 // the broker, or they would agree with its mistakes.
 import { randomBytes } from "node:crypto";
 import type { Answer, Incoming, Responder } from "../http";
+import type { Scene } from "./cues";
 
 export type SecretJson = Record<string, string>;
 
@@ -23,6 +24,8 @@ export interface StandIn extends Traits {
   issueSecret(): SecretJson;
   /** Once its balance or allowance is spent, the vendor refuses each paid call in its own way. */
   account: { isSpent: boolean };
+  /** Plays the vendor's SDK for one check. It gives false if it knows no check with that id. */
+  capture?(id: string, scene: Scene): boolean;
 }
 
 export type Clock = () => number;

@@ -1,6 +1,7 @@
 // TAMS's uploads and jobs. A job runs at its first poll, and is done at its second.
 import { randomInt, randomUUID } from "node:crypto";
 import { type Answer, type Incoming, jsonOf } from "../http";
+import { imageUrl } from "./images";
 
 const UPLOAD_PATH = "/upload/";
 const NEXT_STATUS = new Map([
@@ -41,16 +42,15 @@ export function tamsJobs(): TamsJobs {
     return { body: { job: { id, status: statuses.get(id) } } };
   }
 
-  function follow({ method }: Incoming, id: string): Answer {
+  function follow(request: Incoming, id: string): Answer {
+    const { method } = request;
     const before = statuses.get(id);
     if (!before) return NOT_FOUND;
     const next = NEXT_STATUS.get(before);
     const status = next && method === "DELETE" ? "CANCELED" : (next ?? before);
     statuses.set(id, status);
     if (method === "DELETE") return { body: { jobId: id } };
-    const images = [
-      { id: `${id}1`, url: `https://images.example.com/${id}.png`, expiredIn: "3600" },
-    ];
+    const images = [{ id: `${id}1`, url: imageUrl(request, id), expiredIn: "3600" }];
     return {
       body: { job: { id, status, ...(status === "SUCCESS" && { successInfo: { images } }) } },
     };

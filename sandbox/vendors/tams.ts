@@ -10,6 +10,7 @@ import {
   type Traits,
   withSecrets,
 } from "./stand-in";
+import { imageFor } from "./images";
 import { badArgument, tamsJobs } from "./tams-jobs";
 
 const SCHEME = "TAMS-SHA256-RSA ";
@@ -53,7 +54,7 @@ export function tamsStandIn(now: Clock): StandIn {
   }
 
   function respond(request: Incoming, secrets: SecretJson[], isSpent: boolean): Answer {
-    const uploaded = jobs.upload(request);
+    const uploaded = jobs.upload(request) ?? imageFor(request);
     if (uploaded) return uploaded;
     const message = refusalOf(request, secrets);
     if (message === UNKNOWN_APP) {

@@ -6,6 +6,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { paginateScan, PutItemCommand } from "@aws-sdk/client-dynamodb";
 import { stringify } from "yaml";
+import { newReceiptKey, secretHolding } from "../../cli/project/receipt-keys";
 import { writeBundles } from "../../stack/bundles";
 import { parseConfig } from "../../config/load";
 import { packagePath } from "../../stack/paths";
@@ -24,6 +25,8 @@ export interface WorldSpec {
   /** Added to `app`, which is found by discovery. Each gets the stand-in's `jwksUri`. */
   issuers?: Record<string, object>;
   cors?: object;
+  /** With these, the stage gets a key for its receipts too. */
+  results?: object;
   stages?: object;
 }
 
@@ -77,6 +80,7 @@ export class World {
       throw error;
     }
     for (const account of Object.keys(spec.accounts)) world.rotate(account);
+    if (spec.results) world.storeReceiptKeys();
     world.requests.length = 0;
     return world;
   }
@@ -90,13 +94,14 @@ export class World {
   }
 
   /** Writes the bundles. Instances started from now on have this config. */
-  deploy({ accounts, issuers = {}, cors, stages }: WorldSpec) {
+  deploy({ accounts, issuers = {}, cors, results, stages }: WorldSpec) {
     const { urls } = this.services;
     const mapValues = (map: object, change: (value: object, key: string) => object) =>
       Object.fromEntries(Object.entries(map).map(([key, value]) => [key, change(value, key)]));
     const text = stringify({
       version: 1,
       cors,
+      results,
       stages,
       issuers: {
         app: { issuer: `${urls.issuer}/`, audience: "my-app" },
@@ -115,7 +120,7 @@ export class World {
     writeBundles(this.config, join(this.folder, "build"));
   }
 
-  /** A cold instance of an account's function, or of `refresh`, under its own role. */
+  /** A cold instance of an account's function, of `results` or of `refresh`, under its own role. */
   spawn(account: string, { environment = {}, nodeFlags = [] as string[] } = {}) {
     const name = vendorOf(account);
     const logs: string[] = [];
@@ -172,6 +177,15 @@ export class World {
       if (!publicFields.includes(name)) this.planted.add(lines[lines.length >> 1]);
     }
     return secret;
+  }
+
+  /** Replaces the keys that sign receipts: one for each time from which a key signs. */
+  storeReceiptKeys(times = [0]) {
+    const keys = times.map(newReceiptKey);
+    const text = secretHolding(keys);
+    this.storeSecret("results", text);
+    for (const { privateKey } of JSON.parse(text).keys) this.planted.add(privateKey.split("\n")[1]);
+    return keys;
   }
 
   storeSecret(account: string, text: string | undefined) {

@@ -1,0 +1,95 @@
+# yaml-language-server: $schema=../broker.schema.json
+version: 1
+
+# For a web page, add its origin. Native apps need none.
+cors:
+  origins: []
+
+issuers:
+  # Put your own here: nobody can sign in at example.com.
+  app:
+    issuer: https://login.example.com/
+    audience: my-app
+
+results:
+  card: { keep: 1 hour }
+  live: { keep: 1 hour }
+  identity: { keep: 30 days, receipt: true }
+
+accounts:
+  # ADVANCE.AI reads an ID card, checks that a face is live, and compares the two.
+  advance/identity:
+    region: id # the other regions have other paths
+    budget: 5000/day
+    objects:
+      capture: { keep: 15 minutes } # short, or an old pass could be fetched and recorded again
+    grants:
+      - issuer: app
+        actions: [relay]
+        quota: 20/day # a whole check takes five calls
+        requests:
+          # This reads the card. It does not show that the card is real.
+          - request: POST /openapi/face-recognition/v3/ocr-ktp-check
+            files: { ocrImage: 1..2097152 }
+            records:
+              card:
+                when: { reply.code: SUCCESS, reply.data.idNumber: text 16..16 }
+                values: { idNumber: reply.data.idNumber }
+                digests: { photo: files.ocrImage }
+          - request: POST /liveness/ext/v1/generate-signature-id
+            body: { productLevel: STANDARD }
+            learns: { capture: data.signatureId }
+          # Each capture that the SDK makes under a licence may be billed, unseen by the broker.
+          - request: POST /openapi/liveness/v1/auth-license
+            body:
+              licenseEffectiveSeconds: 60..600
+              applicationId: com.example.app
+          - request: POST /openapi/liveness/v3/detection-result
+            body: { signatureId: <capture>, resultType: IMAGE_BASE64 }
+            hide: [livenessScore] # a score would help someone to tune an attack
+            records:
+              live:
+                # An attack gets SUCCESS too, so the score decides.
+                when: { reply.code: SUCCESS, reply.data.livenessScore: 50.0..100.0 }
+                values: { capture: body.signatureId }
+                digests: { face: base64 reply.data.detectionResult }
+          # It takes only the very card that was read, and the very face that was live.
+          - request: POST /openapi/face-recognition/v4/check
+            files: { firstImage: <card.photo>, secondImage: <live.face> }
+            hide: [similarity]
+            records:
+              identity:
+                when: { reply.code: SUCCESS, reply.data.similarity: 70.01..100.0 } # over 70
+                values: { idNumber: <card.idNumber>, capture: <live.capture> }
+                digests: { card: <card.photo>, face: <live.face> }
+
+tests:
+  - account: advance/identity
+    claims: { sub: bob }
+    owns: { capture: [bobs] }
+    results:
+      card: { idNumber: "3171000000000001", photo: card }
+      live: { capture: bobs, face: face }
+    # In base64, Y2FyZA== is "card" and ZmFjZQ== is "face".
+    allow:
+      - path: /openapi/face-recognition/v3/ocr-ktp-check
+        files: { ocrImage: { base64: Y2FyZA== } }
+        reply: '{"code": "SUCCESS", "data": {"idNumber": "null"}}'
+        records: []
+      - path: /openapi/liveness/v3/detection-result
+        body: '{"signatureId": "bobs", "resultType": "IMAGE_BASE64"}'
+        reply: '{"code": "SUCCESS", "data": {"livenessScore": 12, "detectionResult": "ZmFjZQ=="}}'
+        records: []
+      - path: /openapi/face-recognition/v4/check
+        files: { firstImage: { base64: Y2FyZA== }, secondImage: { base64: ZmFjZQ== } }
+        reply: '{"code": "SUCCESS", "data": {"similarity": 88.5}}'
+        records: [identity]
+      - path: /openapi/face-recognition/v4/check
+        files: { firstImage: { base64: Y2FyZA== }, secondImage: { base64: ZmFjZQ== } }
+        reply: '{"code": "SUCCESS", "data": {"similarity": 70}}'
+        records: []
+    refuse:
+      - path: /openapi/face-recognition/v4/check
+        files: { firstImage: { base64: Y2FyZA== }, secondImage: { base64: Y2FyZA== } }
+      - path: /openapi/liveness/v3/detection-result
+        body: '{"signatureId": "alices", "resultType": "IMAGE_BASE64"}'

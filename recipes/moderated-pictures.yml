@@ -1,0 +1,103 @@
+# yaml-language-server: $schema=../broker.schema.json
+version: 1
+
+# For a web page, add its origin. Native apps need none.
+cors:
+  origins: []
+
+issuers:
+  # Put your own here: nobody can sign in at example.com.
+  app:
+    issuer: https://login.example.com/
+    audience: my-app
+
+results:
+  prompt: { keep: 10 minutes }
+
+accounts:
+  # TAMS draws only a prompt that iLiveData has just passed for this user.
+  ilivedata/prompts:
+    baseUrl: https://tsafe.ilivedata.com
+    budget: [10000/day, 200000/month]
+    grants:
+      - issuer: app
+        actions: [relay]
+        quota: [10/minute, 100/day]
+        requests:
+          - request: POST /api/v1/text/check
+            body:
+              content: text 1..2000
+              strategyId: DEFAULT # from iLiveData's console
+              userId?: "{sub}"
+            records:
+              prompt:
+                when: { reply.errorCode: 0, reply.textSpam.result: 0 } # 1 is review, and 2 refuse
+                digests: { text: body.content }
+  tams/moderated:
+    budget: [1000/day, 20000/month] # in stages
+    objects:
+      job: { keep: 400 days } # the longest: once it ends, whoever repeats the requestId owns the job
+    grants:
+      - issuer: app
+        actions: [relay]
+        quota: 20/day
+        cost: 2 # a shape cannot hold a list to one of each, so both stages may be DIFFUSION
+        requests:
+          # It takes no upload, and no other text of the user's, as nothing has checked those.
+          - request: POST /v1/jobs
+            body:
+              # Send a random UUID: a repeated one gives the earlier job, whoever began it.
+              requestId: text 32..64
+              stages[2..2]:
+                - type: INPUT_INITIALIZE
+                  inputInitialize: { seed?: "*", count: 1..2 }
+                - type: DIFFUSION
+                  diffusion:
+                    width: 512..1024
+                    height: 512..1024
+                    steps: 10..30
+                    sdModel: 600423083519508503
+                    sampler: [Euler, Euler a]
+                    sdVae: Automatic
+                    prompts[1..1]: { text: <prompt.text> }
+                    negativePrompts[0..1]?: { text: nsfw }
+            learns: { job: job.id }
+      # These cost nothing, so they work while the budget is spent.
+      - issuer: app
+        actions: [relay]
+        quota: 120/minute
+        cost: 0
+        requests:
+          - request: GET /v1/jobs/<job>
+          - request: DELETE /v1/jobs/<job>
+
+tests:
+  - account: ilivedata/prompts
+    allow:
+      - path: /api/v1/text/check
+        body: '{"content": "a cat", "strategyId": "DEFAULT"}'
+        reply: '{"errorCode": 0, "textSpam": {"result": 0}}'
+        records: [prompt]
+      - path: /api/v1/text/check
+        body: '{"content": "a cat", "strategyId": "DEFAULT"}'
+        reply: '{"errorCode": 0, "textSpam": {"result": 1}}'
+        records: []
+  - account: tams/moderated
+    results:
+      prompt: { text: a cat }
+    allow:
+      - path: /v1/jobs
+        body: >-
+          {"requestId": "0b9f6c1e-52a7-4d38-9c41-7e2d5a8b3f60", "stages": [
+          {"type": "INPUT_INITIALIZE", "inputInitialize": {"count": 1}},
+          {"type": "DIFFUSION", "diffusion": {"width": 512, "height": 512, "steps": 15,
+          "sdModel": "600423083519508503", "sampler": "Euler", "sdVae": "Automatic",
+          "prompts": [{"text": "a cat"}]}}]}
+    refuse:
+      - path: /v1/jobs
+        body: >-
+          {"requestId": "0b9f6c1e-52a7-4d38-9c41-7e2d5a8b3f60", "stages": [
+          {"type": "INPUT_INITIALIZE", "inputInitialize": {"count": 1}},
+          {"type": "DIFFUSION", "diffusion": {"width": 512, "height": 512, "steps": 15,
+          "sdModel": "600423083519508503", "sampler": "Euler", "sdVae": "Automatic",
+          "prompts": [{"text": "a dog"}]}}]}
