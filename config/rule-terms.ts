@@ -1,5 +1,5 @@
 // The claims, kinds of object and results that a list of rules refers to.
-import type { Grant, RequestRule, ResultField, Shape } from "../shared/config";
+import type { RequestRule, ResultField, Shape } from "../shared/config";
 import { flattenShape } from "../shared/flatten-shape";
 
 function termsIn(rules: readonly RequestRule[]): Exclude<Shape, string>[] {
@@ -41,10 +41,4 @@ export function alwaysMatches({ segments, shapes = {} }: RequestRule, result: st
     return shape.fields.some((one) => !one.optional && one.count?.min !== 0 && always(one.shape));
   };
   return [...segments, ...Object.values(shapes)].some(always);
-}
-
-/** The results without which no request passes this rule of this grant. */
-export function resultsRequiredBy({ requires = [] }: Grant, rule?: RequestRule): string[] {
-  const matched = rule?.usesResults?.filter((name) => alwaysMatches(rule, name)) ?? [];
-  return [...new Set([...requires, ...matched])];
 }

@@ -1,5 +1,5 @@
 import { Failure, say } from "../../config/failure";
-import { HOUR } from "../../shared/base/time";
+import { HOUR, MINUTE } from "../../shared/base/time";
 import { newContext } from "../../shared/context";
 import { asProblem } from "../../shared/problem";
 import { RECEIPT_KEYS, type ReceiptKey, RESULTS, signingKey } from "../../shared/receipts/keys";
@@ -8,6 +8,11 @@ import { SecretError } from "../../shared/vendors/common/secret-fields";
 import { describeStage, type OpenStage, openStage, type StageOptions } from "../aws/stage";
 import { storeSecret } from "../aws/store-secret";
 import { newReceiptKey, secretHolding } from "../project/receipt-keys";
+
+// Ample for each function, and then each verifier, to have a new key before it signs.
+const NOTICE = HOUR;
+// A key that must sign at once has to do so even if this machine's clock is ahead of Lambda's.
+const CLOCK_SKEW = 5 * MINUTE;
 
 export type ReceiptKeyOptions = StageOptions & { now?: boolean };
 
@@ -18,8 +23,7 @@ export async function rotateReceiptKey(options: ReceiptKeyOptions): Promise<void
 
   const old = options.now ? [] : await readKeys(stage);
   const now = Date.now();
-  // An hour is ample for each function, and then each verifier, to have the new key before it signs.
-  const added = newReceiptKey(old.length > 0 ? now + HOUR : now);
+  const added = newReceiptKey(signingKey(old, now) ? now + NOTICE : now - CLOCK_SKEW);
   // A key stops signing when the next begins.
   const kept = old.filter((_key, index) => (old[index + 1]?.from ?? now) >= now - HOUR);
   const keys = [...kept, added].sort((a, b) => a.from - b.from);
@@ -31,8 +35,8 @@ export async function rotateReceiptKey(options: ReceiptKeyOptions): Promise<void
   );
   if (options.now) {
     say(
-      "Every earlier key is gone, but verifiers may trust one until they fetch the keys again.",
-      "Wait 5 minutes, and then restart them.",
+      "Every earlier key is gone, but the broker and any cache may each publish one for 5 more minutes.",
+      "Wait 10 minutes, confirm the new key with doctor --url, and then restart your verifiers.",
     );
   }
 }

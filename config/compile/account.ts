@@ -9,7 +9,7 @@ import { formatLimit } from "../read/values";
 export function compileAccount(
   name: string,
   spec: AccountSpec,
-  { vendor, ...ofFile }: Pick<GrantContext, "vendor" | "issuers" | "hasResults">,
+  { vendor, ...ofFile }: Pick<GrantContext, "vendor" | "issuers" | "results">,
   report: Report,
 ): Account {
   const host = spec.region ? vendor.hostsByRegion?.[spec.region] : vendor.defaultHost;

@@ -53,9 +53,9 @@ function compileSpecs(file: FileSpec, specs: NamedSpec[], report: Report): Broke
   const issuers = new Map(
     compileIssuers(file.issuers, attestsOnly, report).map((one) => [one.name, one]),
   );
-  const hasResults = file.results !== undefined;
+  const results = Object.keys(file.results ?? {});
   const accounts = specs.map(({ name, vendor, spec }): Account =>
-    compileAccount(name, spec, { vendor, issuers, hasResults }, within(report, "accounts", name)),
+    compileAccount(name, spec, { vendor, issuers, results }, within(report, "accounts", name)),
   );
   const headers = [...issuers.values()].map(({ header }) => header);
   return {

@@ -21,6 +21,7 @@ const REQUEST_PLACE = /^(body|form|query|files)\.(.+)$/s;
 export function compileRecordings(
   specs: Record<string, RecordingSpec>,
   rule: RequestRule,
+  declared: readonly string[],
   report: Report,
 ): Recording[] {
   return Object.entries(specs).map(([result, spec]) => {
@@ -31,7 +32,7 @@ export function compileRecordings(
     const fields: RecordedField[] = [];
     for (const storedIn of ["values", "digests"] as const) {
       for (const [key, text] of Object.entries(spec[storedIn] ?? {})) {
-        const field = compileField(key, text.trim(), storedIn, rule);
+        const field = compileField(key, text.trim(), storedIn, rule, declared);
         if (typeof field === "string") inResult([storedIn, key], field);
         else if (fields.every(({ name }) => name !== field.name)) fields.push(field);
         else inResult([storedIn, key], `names the field ${field.name} a second time. Rename one.`);
@@ -72,6 +73,7 @@ function compileField(
   text: string,
   storedIn: RecordedField["storedIn"],
   rule: RequestRule,
+  declared: readonly string[],
 ): RecordedField | string {
   const [, name, mark] = FIELD_NAME.exec(key) ?? [];
   if (!name)
@@ -88,7 +90,7 @@ function compileField(
     return "cannot have base64, which decodes a text of the request or the reply for digests.";
   }
   // Otherwise the copy could be of a result that has nothing to do with this request.
-  if ("result" in from && !alwaysMatches(rule, from.result)) {
+  if ("result" in from && declared.includes(from.result) && !alwaysMatches(rule, from.result)) {
     return `copies from ${from.result}, so every request must match a field of that result. Put <${from.result}.…> in the path or in a required field, with no other choice.`;
   }
   return { name, optional: mark === "?", storedIn, from, ...(isBase64 && { isBase64 }) };

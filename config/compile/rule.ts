@@ -23,8 +23,8 @@ export interface RuleContext {
   /** The account's kinds of object, and the headers that it lets callers sign. */
   kinds: readonly string[];
   signedHeaders: readonly string[];
-  /** Whether the config has `results`, without which `<a.b>` is no result's field. */
-  hasResults: boolean;
+  /** The config's results. Without any, `<a.b>` is no result's field. */
+  results: readonly string[];
 }
 
 /** Reads one entry of `requests`. A rule that could not hold what it seems to hold is reported. */
@@ -34,10 +34,10 @@ export function compileRule(
   report: Report,
 ): RequestRule | undefined {
   const isLine = typeof spec === "string";
-  const { kinds, hasResults } = context;
+  const { kinds, results } = context;
   const line = parseRule(isLine ? spec : spec.request, {
     hasObjects: kinds.length > 0,
-    hasResults,
+    hasResults: results.length > 0,
   });
   if (typeof line === "string") return void report(isLine ? [] : ["request"], line);
 
@@ -46,7 +46,7 @@ export function compileRule(
   const used = new Set(resultFieldsIn([rule]).map(({ result }) => result));
   if (used.size > 0) rule.usesResults = [...used];
   if (!isLine && spec.records) {
-    rule.records = compileRecordings(spec.records, rule, within(report, "records"));
+    rule.records = compileRecordings(spec.records, rule, results, within(report, "records"));
   }
   return rule;
 }
@@ -60,7 +60,7 @@ function compileMap(
   const shapes: Shapes = {};
   for (const part of PARTS.filter((name) => spec[name] !== undefined)) {
     const inPart = within(report, part);
-    const shape = (shapes[part] = parseShape(spec[part], inPart, context.hasResults));
+    const shape = (shapes[part] = parseShape(spec[part], inPart, context.results.length > 0));
     if (part !== "body") checkFlatShape(part, shape, context, inPart);
     if (method === "GET" && part !== "query" && part !== "signedHeaders") {
       inPart([], "cannot go with GET, which has no payload. Use query.");
@@ -83,10 +83,11 @@ function compileMap(
   return { shapes, ...(spec.learns && { learns }), ...(spec.hide && { hide: spec.hide }) };
 }
 
-function requireKind(kind: string, { kinds }: RuleContext, report: Report): void {
+function requireKind(kind: string, { kinds, results }: RuleContext, report: Report): void {
   if (kinds.includes(kind)) return;
-  const cure = kind.includes(".")
-    ? "For a field of a result, declare that result under results."
+  const isLikeResult = kind.includes(".") || results.includes(kind);
+  const cure = isLikeResult
+    ? "For a field of a result, write <result.field>, and declare that result under results."
     : didYouMean(kind, kinds) || `Add objects: { ${kind}: { keep: 30 days } }.`;
   report([], `names the kind "${kind}", which is not in the account's objects. ${cure}`);
 }
@@ -105,12 +106,18 @@ function checkFlatShape(part: Part, shape: Shape, context: RuleContext, report: 
   }
 }
 
+// `requireKind` says what is wrong with it.
+function isUndeclared(shape: object): boolean {
+  return "kind" in shape && String(shape.kind).includes(".");
+}
+
 function faultInFlatField(part: Part, field: Field, context: RuleContext): string | undefined {
   const options = flattenShape(field.shape).filter((option) => typeof option !== "string");
   if (options.some((option) => "fields" in option)) {
     return `is a map, but a value in ${part} is text. Give it a value's shape, such as "*".`;
   }
-  const isFileShape = (option: object): boolean => "from" in option || "result" in option;
+  const isFileShape = (option: object): boolean =>
+    "from" in option || "result" in option || isUndeclared(option);
   if (part === "files" && (field.count || !options.every(isFileShape))) {
     return 'must be one file: "*", a range of bytes such as 1..2097152, or <result.field>.';
   }

@@ -4,8 +4,9 @@ import type { Account, BrokerConfig, Grant, RequestRule, ResultField } from "../
 import { flattenShape } from "../../shared/flatten-shape";
 import { isSameIssuer } from "../compile/issuer";
 import { formatRule } from "../read/rule-syntax";
-import { resultsRequiredBy } from "../rule-terms";
-import { asksNoMoreClaims, overlaps } from "./overlap";
+import { formatResultField } from "../read/shape-syntax";
+import { alwaysMatches, resultFieldsIn } from "../rule-terms";
+import { overlaps } from "./overlap";
 
 /** One rule, or a grant for the whole account, which has none. */
 interface Entry {
@@ -18,7 +19,7 @@ interface Entry {
 export function resultWarnings(config: BrokerConfig): string[] {
   const entries = entriesOf(config);
   const own = entries.flatMap((entry) =>
-    [...openRuleWarnings(entry), ...shownFieldWarnings(entry, entries, config)].map(
+    [...openRuleWarnings(entry), ...hiddenFieldWarnings(entry, entries, config)].map(
       (warning) => `${entry.label} ${warning}`,
     ),
   );
@@ -45,22 +46,37 @@ function waysRound(
   isCompared: (a: Account, b: Account) => boolean,
 ): string[] {
   const entries = entriesOf(config);
-  const found = entries.flatMap(({ account, grant, rule, label }) =>
-    resultsRequiredBy(grant, rule).flatMap((result) => {
-      const open = entries.find(
-        (other) =>
-          isCompared(account, other.account) &&
-          // A credential for the whole account makes any call, but one rule is no way to get it.
-          (!other.rule || (rule && overlaps(rule, other.rule))) &&
-          shareCallers(grant, other.grant, config) &&
-          !resultsRequiredBy(other.grant, other.rule).includes(result),
-      );
+  const found = entries.flatMap((entry) => {
+    const { account, grant, rule, label } = entry;
+    const rivals = entries.filter(
+      (other) =>
+        other !== entry &&
+        isCompared(account, other.account) &&
+        // A credential for the whole account makes any call, but one rule is no way to get it.
+        (!other.rule || (rule && overlaps(rule, other.rule))) &&
+        shareCallers(grant, other.grant, config),
+    );
+    const needs = [
+      ...(grant.requires ?? []).map((result) => ({ result, isKept: needsResult })),
+      ...(rule?.usesResults ?? []).map((result) => ({ result, isKept: comparesWith })),
+    ];
+    return needs.flatMap(({ result, isKept }) => {
+      const open = rivals.find((other) => !isKept(other, result));
       if (!open) return [];
       const way = open.rule ? `allows ${formatRule(open.rule)}` : "opens the whole account";
       return `${label} needs the result ${result}${rule ? ` for ${formatRule(rule)}` : ""}, but ${open.label} ${way} without it.`;
-    }),
-  );
+    });
+  });
   return [...new Set(found)];
+}
+
+function needsResult({ grant, rule }: Entry, result: string): boolean {
+  return grant.requires?.includes(result) || (rule !== undefined && alwaysMatches(rule, result));
+}
+
+// Having the result is not enough here, as the request would no longer be tied to what it holds.
+function comparesWith({ rule }: Entry, result: string): boolean {
+  return rule?.usesResults?.includes(result) ?? false;
 }
 
 /** Whether one caller could use both. A server that acts for a user is not that user. */
@@ -68,7 +84,12 @@ function shareCallers(a: Grant, b: Grant, { issuers }: BrokerConfig): boolean {
   const [first, second] = [a, b].map((one) => issuers.find(({ name }) => name === one.issuer));
   const isOneIssuer = first !== undefined && second !== undefined && isSameIssuer(first, second);
   const isOneKind = (a.actsFor === undefined) === (b.actsFor === undefined);
-  return isOneIssuer && isOneKind && (asksNoMoreClaims(a, b) || asksNoMoreClaims(b, a));
+  const areApart = a.claims.some(({ name, anyOf }) =>
+    b.claims.some(
+      (other) => other.name === name && !other.anyOf.some((one) => anyOf.includes(one)),
+    ),
+  );
+  return isOneIssuer && isOneKind && !areApart;
 }
 
 function openRuleWarnings({ rule }: Entry): string[] {
@@ -86,35 +107,48 @@ function openRuleWarnings({ rule }: Entry): string[] {
   ];
 }
 
-function shownFieldWarnings({ rule }: Entry, entries: Entry[], config: BrokerConfig): string[] {
+/** Ways in which the app could learn a field of the reply that the rule hides from it. */
+function hiddenFieldWarnings({ rule }: Entry, entries: Entry[], config: BrokerConfig): string[] {
   const { records = [], hide = [] } = rule ?? {};
+  const rules = entries.flatMap((entry) => entry.rule ?? []);
   return records.flatMap(({ result, fields }) =>
     fields.flatMap(({ name: field, storedIn, from }) => {
-      if (storedIn !== "values" || !("part" in from) || from.part !== "reply") return [];
-      const hidden = hide.find((one) => from.names.map(looseName).includes(looseName(one)));
-      const receipt = hidden && receiptShowing({ result, field }, entries, config);
-      if (!receipt) return [];
-      return `hides ${hidden} from the app, but the receipt for ${receipt} shows it. Leave it out of that result.`;
+      const names = "part" in from && from.part === "reply" ? from.names.map(looseName) : [];
+      const hidden = hide.find((one) => names.includes(looseName(one)));
+      if (!hidden) return [];
+      const copies = withCopies({ result, field }, rules);
+      const receipt = config.results?.find(
+        (kind) => kind.receipt && copies.some((copy) => copy.result === kind.name),
+      );
+      const compared = resultFieldsIn(rules).find((one) =>
+        copies.some((copy) => isSame(copy, one)),
+      );
+      const ways = [
+        receipt &&
+          storedIn === "values" &&
+          `the receipt for ${receipt.name} shows it. Leave it out of that result`,
+        compared &&
+          `a caller can guess ${formatResultField(compared)} without limit, as no quota counts a 403`,
+      ];
+      return ways.flatMap((way) => (way ? `hides ${hidden} from the app, but ${way}.` : []));
     }),
   );
 }
 
-/** The first result with a receipt that holds this field, or a copy of it. */
-function receiptShowing(
-  start: ResultField,
-  entries: Entry[],
-  { results = [] }: BrokerConfig,
-): string | undefined {
-  const recordings = entries.flatMap(({ rule }) => rule?.records ?? []);
-  const idOf = ({ result, field }: ResultField): string => `${result}.${field}`;
-  const reached = new Map([[idOf(start), start.result]]);
-  for (const [id, name] of reached) {
-    if (results.some((kind) => kind.name === name && kind.receipt)) return name;
-    for (const { result, fields } of recordings) {
+/** The field, and each that is a copy of it or of a copy. */
+function withCopies(start: ResultField, rules: RequestRule[]): ResultField[] {
+  const found = [start];
+  for (const source of found) {
+    for (const { result, fields } of rules.flatMap(({ records = [] }) => records)) {
       for (const { name: field, from } of fields) {
-        if ("result" in from && idOf(from) === id) reached.set(idOf({ result, field }), result);
+        const isNew = found.every((one) => !isSame(one, { result, field }));
+        if (isNew && "result" in from && isSame(from, source)) found.push({ result, field });
       }
     }
   }
-  return undefined;
+  return found;
+}
+
+function isSame(a: ResultField, b: ResultField): boolean {
+  return a.result === b.result && a.field === b.field;
 }

@@ -16,7 +16,7 @@ import { formatRule } from "../read/rule-syntax";
 import { claimsIn, kindsIn, kindsLearntBy } from "../rule-terms";
 import { formatLimit } from "../read/values";
 import type { YamlSource } from "../read/yaml-source";
-import { admitsCallersOf, overlaps } from "./overlap";
+import { overlaps } from "./overlap";
 import { resultWarnings } from "./result-warnings";
 
 /** What is valid, but wider than its author may think, or of no effect. */
@@ -222,6 +222,18 @@ function budgetWarnings(grant: Grant, { budget, grants }: Account): string[] {
   return [
     `has a quota that lets one caller spend the whole budget of ${formatLimit(exposed)}. Lower it, or add one for that window.`,
   ];
+}
+
+/** Whether whoever meets `grant`'s conditions surely meets `other`'s too. */
+function admitsCallersOf(other: Grant, grant: Grant): boolean {
+  return (
+    other.issuer === grant.issuer &&
+    other.claims.every((theirs) =>
+      grant.claims.some(
+        ({ name, anyOf }) => name === theirs.name && anyOf.every((v) => theirs.anyOf.includes(v)),
+      ),
+    )
+  );
 }
 
 function mostRequests({ quota }: Grant, { per }: Limit): number {

@@ -119,7 +119,14 @@ const shape = (what: string): z.ZodOptional<z.ZodUnknown> =>
   z.unknown().optional().describe(`The shape of ${what}. Whatever it does not list is refused.`);
 
 const recording = keys({
-  when: mapOf(z.unknown()).describe("Places in the reply, and what each must hold for a pass."),
+  when: z
+    .record(z.string(), z.unknown())
+    .refine(
+      (map) => Object.keys(map).length > 0,
+      "is empty. Say what a pass is, as in reply.code: SUCCESS.",
+    )
+    .meta({ minProperties: 1 })
+    .describe("Places in the reply, and what each must hold for a pass."),
   values: mapOf(z.string())
     .optional()
     .describe("Fields to store as text, as in idNumber: reply.data.idNumber."),

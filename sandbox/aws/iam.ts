@@ -92,7 +92,9 @@ function accessesOf(target: string, body: Buffer): Access[] {
 function partitionKeysIn(value: unknown): string[] {
   if (typeof value !== "object" || value === null) return [];
   if ("pk" in value) return [(value.pk as { S: string }).S];
-  return Object.values(value).flatMap(partitionKeysIn);
+  // A map among an update's values may have a member named pk too.
+  const { ExpressionAttributeValues, ...rest } = value as Record<string, unknown>;
+  return Object.values(rest).flatMap(partitionKeysIn);
 }
 
 function isLike(text: string, pattern: string): boolean {

@@ -85,9 +85,9 @@ function closestViolation(shape: { anyOf: Shape[] }, value: Value, subject: Subj
   return isInside || closest?.isAboutResult ? closest : refused(NOT_ALLOWED, shape);
 }
 
-// A result breaks a tie, since the caller can do something about it.
+// Results are read only for a request that fits but for them, so that option was the one meant.
 function closeness({ progress, isAboutResult }: ShapeViolation): number {
-  return 2 * progress + Number(isAboutResult === true);
+  return isAboutResult ? Infinity : progress;
 }
 
 function violationInFields(fields: Field[], object: Value, subject: Subject): Result {
