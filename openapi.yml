@@ -7,7 +7,7 @@ info:
     Short-lived tokens, signatures and relays for FaceID, ADVANCE.AI, Tuya, iLiveData and TAMS,
     and relays for any other API, whose account is `api/<label>`.
     An account is named `<vendor>` or `<vendor>/<label>`, so each route has both forms.
-    Every reply has `Cache-Control: no-store`.
+    Every reply but the public keys has `Cache-Control: no-store`.
 servers:
   - url: http://127.0.0.1:3000
     description: token-broker dev
@@ -91,6 +91,34 @@ paths:
       responses:
         "2XX": { $ref: "#/components/responses/Relayed" }
         default: { $ref: "#/components/responses/RelayedOrProblem" }
+  /v1/results/{name}/receipt:
+    post:
+      operationId: receipt
+      summary: Get a signed receipt for one of the user's results
+      parameters:
+        - name: name
+          in: path
+          required: true
+          schema: { type: string, pattern: "^[a-z0-9-]{1,64}$" }
+      requestBody:
+        content:
+          application/json:
+            schema:
+              type: object
+              additionalProperties: false
+              properties:
+                nonce: { type: string, minLength: 1, maxLength: 255 }
+      responses:
+        "200": { $ref: "#/components/responses/Receipt" }
+        default: { $ref: "#/components/responses/Problem" }
+  /v1/results/jwks.json:
+    get:
+      operationId: receiptKeys
+      summary: Get the public keys that verify receipts
+      security: []
+      responses:
+        "200": { $ref: "#/components/responses/ReceiptKeys" }
+        default: { $ref: "#/components/responses/Problem" }
 
 components:
   securitySchemes:
@@ -141,6 +169,9 @@ components:
     BrokerRelayed:
       description: Present when the status and the body are the vendor's.
       schema: { type: string, const: "true" }
+    BrokerRecorded:
+      description: The results that this call gave the user, with commas between them. Absent if none.
+      schema: { type: string }
     RetryAfter:
       description: Seconds to wait. It comes with the broker's 429 and 503, and from some vendors.
       schema: { type: string }
@@ -186,9 +217,34 @@ components:
               url: { type: string, format: uri }
               headers: { type: object, additionalProperties: { type: string } }
               body: { type: string, description: "Only for a form, which it holds encoded." }
+    Receipt:
+      description: A JWT signed with ES256, whose `typ` is `receipt+jwt`.
+      content:
+        application/json:
+          schema:
+            type: object
+            additionalProperties: false
+            required: [receipt, expiresAt, expiresIn]
+            properties:
+              receipt: { type: string }
+              expiresAt: { type: string, format: date-time }
+              expiresIn: { type: integer, description: Seconds. }
+    ReceiptKeys:
+      description: A JSON Web Key Set, which may be cached for 5 minutes.
+      content:
+        application/json:
+          schema:
+            type: object
+            additionalProperties: false
+            required: [keys]
+            properties:
+              keys:
+                type: array
+                items: { type: object, required: [kty, crv, x, y, kid, alg, use] }
     Relayed:
       description: The vendor's status, body and Content-Type.
       headers:
+        Broker-Recorded: { $ref: "#/components/headers/BrokerRecorded" }
         Broker-Relayed: { $ref: "#/components/headers/BrokerRelayed" }
       content:
         "*/*": {}
@@ -277,6 +333,7 @@ components:
             - unauthenticated
             - forbidden
             - not_found
+            - no_result
             - method_not_allowed
             - conflict
             - too_large
