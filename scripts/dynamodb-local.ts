@@ -18,6 +18,7 @@ const TESTS = [
   "tests/access/limits.test.ts",
   "tests/stores/vendor-tokens.test.ts",
   "tests/stores/owners.test.ts",
+  "tests/stores/results.test.ts",
 ];
 const START_SECONDS = 60;
 

@@ -36,7 +36,9 @@ async function press(page: Page, name: string, lines = 1) {
 
 test("alice makes a job and reads it, and bob can read only his own", async () => {
   const page = await open(address);
-  expect(await press(page, "Make a picture", 2)).toMatch(/^alice: job \d{18} is SUCCESS https:/);
+  expect(await press(page, "Make a picture", 2)).toMatch(
+    /^alice: job \d{18} is SUCCESS http:.*\.png$/,
+  );
   const id = await page.getByLabel("Job").inputValue();
   expect(await press(page, "Read the job")).toContain(`alice: job ${id} is SUCCESS`);
 

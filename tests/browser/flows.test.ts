@@ -1,8 +1,12 @@
 // The playground, in a project that `init` wrote with every recipe.
 import { readdirSync, readFileSync } from "node:fs";
 import type { Page } from "playwright-core";
+import { parse } from "yaml";
+import { pngOf } from "../../sandbox/vendors/images";
 import { packagePath } from "../../stack/paths";
 import { sharedDev } from "../support/dev";
+import { sha256 } from "../support/receipts";
+import { pathInRelease } from "../support/released";
 import { sharedChromium } from "./chromium";
 import { press, radio, send, step } from "./playground-page";
 
@@ -13,6 +17,8 @@ const PHOTO = { name: "me.jpg", mimeType: "image/jpeg", buffer: Buffer.from("a p
 const open = sharedChromium();
 const recipes = readdirSync(packagePath("recipes")).map((file) => file.replace(/\.yml$/, ""));
 const dev = sharedDev({ recipes });
+const released = readFileSync(pathInRelease("second", "recipes/faceid-v5.yml"), "utf8");
+const withServer = sharedDev({ config: parse(released, { schema: "failsafe" }) });
 
 async function openAt(account: string) {
   const page = await open(dev.url);
@@ -26,16 +32,33 @@ async function sendNext(page: Page) {
 }
 
 const FLOWS = {
-  advance: ["signatureId", "license", "livenessScore"],
+  advance: ["signatureId", "license", "detectionResult"],
+  "advance/identity": [
+    "idNumber",
+    "signatureId",
+    "license",
+    "recorded: live",
+    "recorded: identity",
+  ],
   "advance/ocr": ["idNumber", "similarity"],
   "api/chat": ["Hello from the stand-in"],
   "faceid/h5": ["biz_id", "PASS"],
   "faceid/v3": ["biz_token", "SUCCESS"],
   faceid: ["biz_token", "SUCCESS"],
   ilivedata: ["imageSpams"],
+  "ilivedata/prompts": ["recorded: prompt"],
   "ilivedata/text": ["taskId"],
   tams: ["HTTP 200", "CREATED", "RUNNING", "jobId"],
+  "tams/moderated": ["textSpam", "CREATED", "RUNNING", "jobId"],
   tuya: ["Lamp", "switch_led", '"result": true', "event_time"],
+};
+
+const RECEIPTS = {
+  advance: "advance-liveness",
+  "advance/identity": "identity",
+  "faceid/h5": "h5-face-match",
+  "faceid/v3": "face-match",
+  faceid: "faceid-liveness",
 };
 
 test("each recipe's account has its flow below", async () => {
@@ -51,6 +74,10 @@ test.each(Object.entries(FLOWS))(
     for (const [index, reply] of replies.entries()) {
       expect(await (index === 0 ? send(page) : sendNext(page))).toContain(ACCEPTED);
       expect(await step(page, "The vendor's verdict")).toContain(reply);
+    }
+    if (RECEIPTS[account]) {
+      expect(await sendNext(page)).toContain("signed a receipt for alice");
+      expect(await step(page, "The receipt, decoded")).toContain(`"aud": "${RECEIPTS[account]}"`);
     }
     expect(await page.getByRole("button", { name: "Next step" }).isVisible()).toBe(false);
   },
@@ -78,8 +105,55 @@ test("bob is refused alice's upload and job, with the reasons, and gets a job of
   expect(await page.getByRole("list").innerText()).toMatch(/job \d{18} given to bob/);
 });
 
+test("what alice's steps recorded is shown and carried, and is of no use to bob", async () => {
+  const page = await openAt("advance/identity");
+  await page.getByLabel("File ocrImage").setInputFiles({ ...PHOTO, buffer: pngOf("card") });
+  expect(await send(page)).toContain("It recorded card");
+  for (let steps = 0; steps < 3; steps++) await sendNext(page);
+  expect(await page.getByRole("list").innerText()).toMatch(
+    /card idNumber \d{16} photo\s+recorded for alice/,
+  );
+  for (const name of ["card.photo", "live.face"]) {
+    const width = page
+      .getByRole("img", { name })
+      .evaluate((image) => image.decode().then(() => image.naturalWidth));
+    expect(await width).toBe(256);
+  }
+
+  await press(page, "Switch to bob");
+  expect(await sendNext(page)).toMatch(/forbidden[^]*needs the result card/);
+  expect(await sendNext(page)).toContain("no_result");
+  await press(page, "Switch to alice");
+  expect(await send(page, "/v4/check")).toContain("It recorded identity");
+  await page.getByLabel("File secondImage (<live.face> is sent").setInputFiles(PHOTO);
+  expect(await send(page)).toMatch(/forbidden[^]*is not what this user's result live holds/);
+  await sendNext(page);
+  expect(await step(page, "The receipt, decoded")).toContain(`"card": "${sha256(pngOf("card"))}"`);
+});
+
+test.each([
+  ["advance/identity", 0, "An unreadable card", "reply.code"],
+  ["advance/identity", 3, "A failed liveness check", "livenessScore"],
+  ["advance/identity", 4, "A different person", "similarity"],
+  ["faceid", 1, "A failed liveness check", "result_code"],
+  ["faceid/v3", 1, "A failed liveness check", "result_code"],
+  ["faceid/v3", 1, "A different person", "result_code"],
+  ["faceid/h5", 1, "A failed liveness check", "liveness_result"],
+  ["faceid/h5", 1, "A different person", "confidence"],
+  ["tams/moderated", 0, "A refused text", "textSpam.result"],
+])("in %s, after %i steps, the stand-in can find: %s", async (account, before, failure, place) => {
+  const page = await openAt(account);
+  await page.getByLabel("User", { exact: true }).fill(failure);
+  for (let steps = 0; steps < before; steps++) {
+    await send(page);
+    await press(page, "Next step");
+  }
+  await page.getByLabel("The stand-in finds").selectOption(failure);
+  expect(await send(page)).toMatch(new RegExp(`recorded nothing[^]*${place}.* does not match`));
+});
+
 test("the server gets a verdict only for the user who began the check, and the app gets none", async () => {
-  const page = await openAt("faceid");
+  const page = await open(withServer.url);
   await send(page);
   await press(page, "Switch to bob");
   expect(await sendNext(page)).toMatch(/forbidden[^]*biz_token has a value that is not allowed/);

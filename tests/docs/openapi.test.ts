@@ -7,7 +7,7 @@ import { PROBLEMS } from "../../shared/problem";
 import { VENDORS } from "../../shared/vendors";
 import { run } from "../support/command";
 import { replyWith } from "../support/faults";
-import { anyUser, GOOD_CALLS, OPEN, VENDOR_NAMES } from "../support/specs";
+import { anyUser, GOOD_CALLS, OPEN, relayOf, VENDOR_NAMES } from "../support/specs";
 import { sharedWorld } from "../support/world";
 
 const FILE = packagePath("openapi.yml");
@@ -35,8 +35,13 @@ test("the description is valid OpenAPI 3.1, and lists every error code and vendo
 
 describe("real replies fit it", () => {
   const shared = sharedWorld({
+    results: { seen: { keep: "1 day", receipt: true } },
     accounts: {
       ...OPEN,
+      "ilivedata/seen": relayOf({
+        request: "GET /a",
+        records: { seen: { when: { "reply.errorCode": 0 } } },
+      }),
       "faceid/once": { ...anyUser({ quota: "1/day" }), singleUse: true },
       "advance/b": OPEN.advance,
       "tuya/eu": OPEN.tuya,
@@ -55,7 +60,7 @@ describe("real replies fit it", () => {
     const path = Object.keys(api.paths).find((template) =>
       new RegExp(`^${template.replace(/\{\w+\}/g, "[^/]+")}$`).test(`/v1/${route}`),
     );
-    const { requestBody, responses } = api.paths[path].post;
+    const { requestBody, responses } = api.paths[path][options.method?.toLowerCase() ?? "post"];
     if (request && status === 200)
       expectToFit(follow(requestBody).content["application/json"].schema, request);
     const { content, headers } = follow(
@@ -86,6 +91,13 @@ describe("real replies fit it", () => {
     ["faceid/once/sign", {}, 429],
     ["faceid/other/sign", {}, 404],
   ])("%s %j: %i", (route, request, status) => expectDescribed(route, request, status));
+
+  test("a receipt, before and after its result, and the keys", async () => {
+    await expectDescribed("results/seen/receipt", {}, 404);
+    await expectDescribed("ilivedata/seen/relay", { path: "/a" }, 200);
+    await expectDescribed("results/seen/receipt", { nonce: "n" }, 200);
+    await expectDescribed("results/jwks.json", undefined, 200, { method: "GET", token: null });
+  });
 
   test("a 401, and a 502 with the vendor's code", async () => {
     await expectDescribed("faceid/sign", {}, 401, { token: null });

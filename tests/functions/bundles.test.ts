@@ -23,13 +23,22 @@ const WITH_TOKENS = VENDORS.filter((one) => one.tokenExchange || one.isGeneric).
   (one) => one.name,
 );
 const shared = sharedWorld({
-  accounts: { ...OPEN, "api/any": OAUTH, tams: anyUser({ requests: ["GET /a"], quota: "1/day" }) },
+  results: { seen: { keep: "1 day", receipt: true } },
+  accounts: {
+    ...OPEN,
+    "api/any": OAUTH,
+    tams: anyUser({
+      actions: ["relay"],
+      requests: [{ request: "GET /a", records: { seen: { when: { "reply.a": "*" } } } }],
+      quota: "1/day",
+    }),
+  },
 });
 const folderOf = (name, world = shared.world) => join(world.folder, "build", name);
 const codeOf = (name) => readFileSync(join(folderOf(name), "index.cjs"), "utf8");
 
 describe.each(FUNCTIONS)("the bundle of %s", (name) => {
-  const own = name === "refresh" ? WITH_TOKENS : [name];
+  const own = { refresh: WITH_TOKENS, results: [] }[name] ?? [name];
 
   test("is one ASCII file that needs only Node, beside its own accounts", () => {
     expect(readdirSync(folderOf(name))).toEqual(["config.json", "index.cjs"]);

@@ -33,6 +33,15 @@ const LISTS = relaying(
   { budget: ["999/day", "9999/month"] },
 );
 
+const RECORDS = { when: { "reply.id": "*" }, values: { id: "reply.id" } };
+const CHECKS = {
+  grants: [
+    ...relaying([{ request: "POST /jobs", records: { a: RECORDS, b: RECORDS } }]).grants,
+    ...relaying(["GET /jobs/<a.id>"], { requires: ["b"] }).grants,
+  ],
+};
+const RESULTS = { a: { keep: "1 day", receipt: true }, b: { keep: "1 day" } };
+
 const CASES = [
   ["A FaceID sign", "faceid/sign", OPEN.faceid, {}],
   ["The same, with a quota", "faceid/sign", anyUser({ quota: "9/day" }), {}],
@@ -43,6 +52,9 @@ const CASES = [
   ["Polling that job", "tams/relay", JOBS, { path: "/jobs/7" }],
   ["Listing 400 shared devices, with a quota", "tams/relay", LAMPS, CREATE],
   ["Naming 20 of them", "tams/relay", LAMPS, { path: `/lamps?ids=${REPLY.lamps.slice(0, 20)}` }],
+  ["Recording two results, with a quota", "tams/relay", CHECKS, CREATE],
+  ["Needing both, with a quota", "tams/relay", CHECKS, { path: "/jobs/7" }],
+  ["A receipt", "results/a/receipt", CHECKS, {}],
 ];
 
 const DOCUMENTED = readFileSync(packagePath("docs/performance.md"), "utf8")
@@ -68,14 +80,17 @@ async function callsOf(world, work) {
 }
 
 test.each(CASES)("%s makes the calls that the page lists", (name, route, account, request) => {
-  const [vendor] = route.split("/");
-  return inWorld({ accounts: { [vendor]: account } }, async (world) => {
+  const [target] = route.split("/");
+  const results = account === CHECKS ? RESULTS : undefined;
+  const vendor = results ? "tams" : target;
+  return inWorld({ results, accounts: { [vendor]: account } }, async (world) => {
     world.advanceToMidnight();
     recordCalls(world, vendor, REPLY);
-    // Another instance has minted the vendor's token, and learnt the objects.
-    await world.spawn(vendor).post(route, account.objects ? CREATE : request);
+    // Another instance has minted the vendor's token, and stored the objects and the results.
+    const first = account.objects || results ? [`${vendor}/relay`, CREATE] : [route, request];
+    await world.spawn(vendor).post(...first);
 
-    const instance = world.spawn(vendor);
+    const instance = world.spawn(target);
     const answers = (status, options) => async () =>
       expect((await instance.post(route, request, options)).status).toBe(status);
     const row = [await callsOf(world, answers(200)), await callsOf(world, answers(200))];

@@ -78,7 +78,8 @@ describe("errors", () => {
         "content-type": "application/problem+json",
         "cache-control": "no-store",
         "access-control-allow-origin": ORIGIN,
-        "access-control-expose-headers": "Broker-Relayed, Retry-After, WWW-Authenticate",
+        "access-control-expose-headers":
+          "Broker-Relayed, Retry-After, WWW-Authenticate, Broker-Recorded",
       });
     },
   );

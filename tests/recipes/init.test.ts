@@ -40,15 +40,19 @@ test.each(RECIPES)("an editor finds no fault in %s", (name) => {
 
 test("all the recipes join into one config, which loses nothing of any", async () => {
   const { cwd } = await init("--recipe", ...RECIPES);
-  const { accounts, tests, ...head } = read(configIn(cwd));
+  const { results, accounts, tests, ...head } = read(configIn(cwd));
   const parts = RECIPES.map((name) => read(shipped(name)));
   expect(Object.entries(accounts)).toEqual(parts.flatMap((part) => Object.entries(part.accounts)));
+  expect(Object.entries(results)).toEqual(
+    parts.flatMap((part) => Object.entries(part.results ?? {})),
+  );
   expect(tests).toEqual(parts.flatMap((part) => part.tests));
   for (const part of parts) expect(part).toEqual({ ...part, ...head });
 
   const unedited = await tokenBroker(["check", "--strict"], { cwd });
   expect(unedited.code).toBe(1);
   expect(unedited.stdout.match(/^Warning.*/gm)).toEqual([expect.stringMatching(/admits nobody/)]);
+  expect(unedited.stdout).toMatch(/^Note: tams\/moderated .* prompt .*, but tams grant 1 allows/m);
   expect(await checkWithOwnIssuer(cwd)).toMatchObject(PASSED);
 });
 

@@ -4,7 +4,7 @@ import { parse } from "yaml";
 import { joinRecipes } from "../../cli/project/recipes";
 import { packagePath } from "../../stack/paths";
 import { sharedDev } from "../support/dev";
-import { RECIPES, SERVER } from "../support/recipes";
+import { RECIPES } from "../support/recipes";
 import { runSnippet } from "../support/snippets";
 
 const pages = readdirSync(packagePath("docs/vendors")).map((file) => `vendors/${file}`);
@@ -37,7 +37,6 @@ test.each(RECIPES)(
     const photo = new Blob(["pixels"], { type: "image/jpeg" });
     const given = {
       broker: clientOf({ sub: "alice", tuya_uid: "eu-alice" }),
-      server: clientOf(SERVER),
       ...{ sub: "alice", tuyaUid: "eu-alice", imageUrl: "https://example.com/a.png" },
       ...{ photo, selfie: photo, sdkData: new Blob(["data"]) },
     };

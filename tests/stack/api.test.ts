@@ -1,4 +1,4 @@
-import { configOf, findingsIn, newProject, ofType } from "../support/project";
+import { allowedBy, configOf, findingsIn, newProject, ofType } from "../support/project";
 import { anyUser } from "../support/specs";
 
 jest.setTimeout(180_000);
@@ -8,16 +8,6 @@ const account = (auth, more = {}) => ({
   auth,
   ...anyUser({ requests: ["GET /a"], ...more }),
 });
-
-/** All that a role allows but its log: each action, with the secret or the rows that it is for. */
-const allowedBy = (role) =>
-  role.Properties.Policies[0].PolicyDocument.Statement.slice(1).map(
-    ({ Action, Resource, Condition }) => [
-      Action.join(),
-      Condition?.["ForAllValues:StringLike"]["dynamodb:LeadingKeys"] ??
-        Resource.map((one) => one["Fn::Sub"].split(":secret:")[1]),
-    ],
-  );
 
 test("a project of api accounts alone gets refresh and token rows only where a stage has a tokenUrl", async () => {
   const accounts = {

@@ -75,3 +75,13 @@ export async function findingsIn(...templateFiles: string[]) {
     .filter(({ ruleId }) => /^[FEW]/.test(ruleId) && ruleId !== "W3005")
     .map(({ ruleId, message }) => `${ruleId} ${message}`);
 }
+
+/** All that a role allows but its log: each action, with the secret or the rows that it is for. */
+export const allowedBy = (role) =>
+  role.Properties.Policies[0].PolicyDocument.Statement.slice(1).map(
+    ({ Action, Resource, Condition }) => [
+      Action.join(),
+      Condition?.["ForAllValues:StringLike"]["dynamodb:LeadingKeys"] ??
+        Resource.map((one) => one["Fn::Sub"].split(":secret:")[1]),
+    ],
+  );

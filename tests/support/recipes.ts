@@ -15,15 +15,15 @@ export const SERVER = { sub: "my-server", acts_for_users: true };
 export const withIssuer = (text: string, issuer: string) =>
   text.replace("issuer: https://login.example.com/", `issuer: ${issuer}`);
 
-export const photo = (bytes = 64) => ({
+export const photo = (bytes = 64, filename = "photo.jpg") => ({
   base64: randomBytes(bytes).toString("base64"),
-  filename: "photo.jpg",
+  filename,
 });
 
 /** Only the issuer and the base addresses change, and as text, so that all else is as shipped. */
-export function deployRecipe(world: World, name: string) {
+export function deployRecipe(world: World, name: string, folder = packagePath("recipes")) {
   const { urls } = world.services;
-  const shipped = readFileSync(packagePath("recipes", `${name}.yml`), "utf8");
+  const shipped = readFileSync(join(folder, `${name}.yml`), "utf8");
   const [head, rest] = withIssuer(shipped, `${urls.issuer}/`).split(/^(?=accounts:)/m);
   const accounts = rest
     .replace(/^ {4}baseUrl: .*\n/gm, "")
@@ -34,6 +34,7 @@ export function deployRecipe(world: World, name: string) {
     expect(account.origin).toBe(urls[account.vendor]);
     world.rotate(account.name);
   }
+  if (world.config.results) world.storeReceiptKeys();
 }
 
 /** Two instances take turns, so that nothing works only because one of them remembers it. */
@@ -51,6 +52,16 @@ export function callersOf(world: World, account: string) {
         const { status, headers, json } = await post(request, route);
         expect({ status, json, isRelayed: headers["broker-relayed"] }).toMatchObject({
           status: 200,
+          isRelayed: "true",
+        });
+        return json;
+      },
+      /** Gives the vendor's reply, which must have recorded just these results. */
+      async records(names: string[], request, route?) {
+        const { headers, json } = await post(request, route);
+        const recorded = headers["broker-recorded"]?.split(",") ?? [];
+        expect({ json, recorded, isRelayed: headers["broker-relayed"] }).toMatchObject({
+          recorded: names,
           isRelayed: "true",
         });
         return json;

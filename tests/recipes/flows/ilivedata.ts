@@ -13,7 +13,10 @@ export async function flow(world) {
     const passed = { errorCode: 0, result: 0 };
     const { taskId, ...verdict } = await app.gets(image({ userId }));
     expect(verdict).toMatchObject(passed);
-    expect(await app.gets(text({ userId }), TEXT)).toMatchObject(passed);
+    expect(await app.gets(text({ userId }), TEXT)).toMatchObject({
+      errorCode: 0,
+      textSpam: { result: 0 },
+    });
 
     for (const change of [
       { userId: otherThan(userId) },

@@ -69,7 +69,7 @@ export async function flow(world) {
   // No shape can refuse a second DIFFUSION, so every job is counted as if it had one.
   await user("alice").gets(job({ stages: [second({}), second({})] }));
   // Seven jobs of two stages, and none of the polls, in the day's count and in the month's.
-  const budgets = (await world.rows()).filter(({ pk }) => pk.S.startsWith("tams#budget#"));
+  const budgets = (await world.rows()).filter(({ pk }) => pk.S.startsWith("tams#budget#tams#"));
   expect(budgets.map(({ used }) => used.N)).toEqual(["14", "14"]);
 
   world.advance(399 * 86_400);

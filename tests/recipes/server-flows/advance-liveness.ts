@@ -1,13 +1,6 @@
+import { capture, licence } from "../../support/advance-calls";
 import { callersOf, forEachUser, otherThan, postOf } from "../../support/recipes";
 
-const capture = (productLevel = "STANDARD") =>
-  postOf("/liveness/ext/v1/generate-signature-id", { productLevel });
-const licence = (more = {}) =>
-  postOf("/openapi/liveness/v1/auth-license", {
-    licenseEffectiveSeconds: 600,
-    applicationId: "com.example.app",
-    ...more,
-  });
 const result = (body) => postOf("/openapi/liveness/v3/detection-result", body);
 
 export async function flow(world) {

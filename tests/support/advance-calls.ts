@@ -1,0 +1,32 @@
+// The calls of ADVANCE.AI's identity checks, as its recipes take them.
+import { postOf } from "./recipes";
+
+export const readCard = (ocrImage) => ({
+  path: "/openapi/face-recognition/v3/ocr-ktp-check",
+  files: { ocrImage },
+});
+export const capture = (productLevel = "STANDARD") =>
+  postOf("/liveness/ext/v1/generate-signature-id", { productLevel });
+export const licence = (more = {}) =>
+  postOf("/openapi/liveness/v1/auth-license", {
+    licenseEffectiveSeconds: 600,
+    applicationId: "com.example.app",
+    ...more,
+  });
+export const verdict = (signatureId, more = {}) =>
+  postOf("/openapi/liveness/v3/detection-result", {
+    signatureId,
+    resultType: "IMAGE_BASE64",
+    ...more,
+  });
+export const compare = (firstImage, secondImage) => ({
+  path: "/openapi/face-recognition/v4/check",
+  files: { firstImage, secondImage },
+});
+
+/** Begins a capture, plays the SDK, and gives the capture's id. */
+export async function captured(world, app, scene = "live") {
+  const { signatureId } = (await app.gets(capture())).data;
+  expect(world.services.vendors.advance.capture(signatureId, scene)).toBe(true);
+  return signatureId;
+}
