@@ -34,7 +34,8 @@ accounts:
             records:
               card:
                 when: { reply.code: SUCCESS, reply.data.idNumber: text 16..16 }
-                values: { idNumber: reply.data.idNumber }
+                # A name that could not be read may be the text "null".
+                values: { idNumber: reply.data.idNumber, name?: reply.data.name }
                 digests: { photo: files.ocrImage }
           - request: POST /liveness/ext/v1/generate-signature-id
             body: { productLevel: STANDARD }
@@ -60,7 +61,7 @@ accounts:
             records:
               identity:
                 when: { reply.code: SUCCESS, reply.data.similarity: 70.01..100.0 } # over 70
-                values: { idNumber: <card.idNumber>, capture: <live.capture> }
+                values: { idNumber: <card.idNumber>, name?: <card.name>, capture: <live.capture> }
                 digests: { card: <card.photo>, face: <live.face> }
 
 tests:

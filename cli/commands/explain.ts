@@ -1,3 +1,4 @@
+import { existsSync } from "node:fs";
 import { accountIn, vendorOf, vendorOfAccount } from "../../config/accounts";
 import { Failure, say } from "../../config/failure";
 import { describePath } from "../../config/faults";
@@ -46,6 +47,9 @@ export async function explain(accountName: string, options: ExplainOptions): Pro
   const caller = callerFrom(options, config, account, input.actingFor != null);
   const stamp = stampFrom(options, vendorOfAccount(account));
   const reply = options.reply === undefined ? undefined : textOrFile(options.reply);
+  if (options.reply !== undefined && existsSync(options.reply)) {
+    throw new Failure(`--reply takes a reply's text. For that file, write @${options.reply}`);
+  }
 
   const decision = await decideFor(config, caller, input);
   if ("problem" in decision && decision.mismatches.length === 0) {

@@ -16,6 +16,7 @@ import { alwaysMatches } from "../rule-terms";
 const MAX_FIELDS = 32;
 const FIELD_NAME = /^([A-Za-z][\w-]{0,63})(\??)$/;
 const REPLY_PLACE = /^reply(\.[^.[\]*\s]([^.[\]*]*[^.[\]*\s])?)+$/;
+const COMPARISON = /^([<>≤≥]=?|!=)\s*-?\d/;
 const REQUEST_PLACE = /^(body|form|query|files)\.(.+)$/s;
 
 export function compileRecordings(
@@ -55,10 +56,18 @@ function compileCondition(
   if (!flattenShape(shape).every(isForOneValue)) {
     report([], 'must be a literal, a range, text 1..64, "*", "{claim}", or a list of those.');
   }
+  if ([given].flat().some((one) => typeof one === "string" && COMPARISON.test(one))) {
+    report(
+      [],
+      "looks like a comparison, but would be read as text. Write a range with both its ends, as in 50.0..100.0.",
+    );
+  }
   if (place && !key.endsWith("?")) return { place, shape };
   report(
     [],
-    "must be reply. and then names joined by dots, with no [] or ?, as in reply.data.score.",
+    REQUEST_PLACE.test(key)
+      ? "is in the request, but when reads only the reply. Hold the request with a shape."
+      : "must start with reply, and go on with names joined by dots, as in reply.data.score. It takes no [] or ?.",
   );
   return undefined;
 }

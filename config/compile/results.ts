@@ -31,8 +31,8 @@ export function compileResults(
   const names = Object.keys(specs ?? {});
   const mentions = mentionsIn(accounts);
   for (const { path, result } of mentions.filter((one) => !names.includes(one.result))) {
-    const cure = didYouMean(result, names) || `Add results: { ${result}: { keep: 1 day } }.`;
-    report(path, `names the result "${result}", which is not in results. ${cure}`);
+    const cure = `${didYouMean(result, names)} To declare it, add results: { ${result}: { keep: 1 day } }.`;
+    report(path, `names the result "${result}", which is not in results. ${cure.trim()}`);
   }
   if (names.length > MAX_RESULTS) report(["results"], `has over ${MAX_RESULTS} entries.`);
 
@@ -122,7 +122,7 @@ function checkFields(mentions: Mention[], report: Report): void {
     const { field, into } = reads;
     const [term, storedIn] = [formatResultField({ result, field }), known.get(field)?.storedIn];
     if (!storedIn) {
-      const cure = didYouMean(field, [...known.keys()]) || "Add it to values or digests there.";
+      const cure = `The fields of ${result} are: ${[...known.keys()].join(", ") || "none"}.`;
       report(path, `names ${term}, a field that no rule records. ${cure}`);
     } else if (into && into !== storedIn) {
       report(path, `copies ${term}, which is under ${storedIn}. Copy it into ${storedIn}.`);

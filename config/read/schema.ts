@@ -13,6 +13,8 @@ export function describeUnknownKey(key: string, issue: z.core.$ZodIssue): string
     return "is an unknown key, and no secret belongs in this file. Use: token-broker secret set";
   }
   const known = JSON.parse(issue.message) as string[];
+  if (key === "requires" && known.includes("request"))
+    return "belongs on the grant, and not on one of its rules.";
   return `is an unknown key. ${didYouMean(key, known)} The keys here are ${known.join(", ")}.`;
 }
 

@@ -111,7 +111,7 @@ test("what alice's steps recorded is shown and carried, and is of no use to bob"
   expect(await send(page)).toContain("It recorded card");
   for (let steps = 0; steps < 3; steps++) await sendNext(page);
   expect(await page.getByRole("list").innerText()).toMatch(
-    /card idNumber \d{16} photo\s+recorded for alice/,
+    /card idNumber \d{16} name SAMPLE photo\s+recorded for alice/,
   );
   for (const name of ["card.photo", "live.face"]) {
     const width = page

@@ -87,7 +87,11 @@ test.each([
   [["[match]", "[]"], 33, /is empty/],
   [["              match:", "              other:"], 27, /"other", which is not in results/],
   [["<card.number>", "<crad.number>"], 29, /"crad", which is not in results. Did you mean "card"/],
-  [["<card.number>", "<card.numbr>"], 29, /no rule records. Did you mean "number"/],
+  [
+    ["<card.number>", "<card.numbr>"],
+    29,
+    /no rule records. The fields of card are: number, name, photo/,
+  ],
   [[FIRST, "files: { first: <card.foto> }"], 23, /<card.foto>, a field that no rule records/],
   [["kind: a,", "kind: <card>,"], 23, /write <result.field>/],
   [["/loan]", "/loan-<card.number>]"], 36, /whole segments/],
@@ -114,10 +118,10 @@ test.each([
   [["files.image }", "base64 files.image }"], 22, /cannot have base64/],
   [["                when: { reply.code: SUCCESS }\n", ""], 27, /when is missing/],
   [["{ reply.code: SUCCESS }", "{}"], 28, /Say what a pass is/],
-  ...["code", "form.kind", '"reply.a[]"', "reply.code?"].map((place) => [
+  ...["code", '"reply.a[]"', "reply.code?"].map((place) => [
     ["{ reply.code: SUCCESS }", `{ ${place}: a }`],
     28,
-    /must be reply\. and then names/,
+    /must start with reply/,
   ]),
   ...['"**"', "{ a: b }", "<card.number>", '[a, "**"]'].map((shape) => [
     ["{ reply.code: SUCCESS }", `{ reply.code: ${shape} }`],
@@ -137,6 +141,13 @@ test.each([
     37,
     /has photo, which is under digests/,
   ],
+  [["{ reply.code: SUCCESS }", "{ form.kind: a }"], 28, /reads only the reply/],
+  ...['">= 50"', '[1, ">50"]'].map((shape) => [
+    ["50.0..100.0", shape],
+    20,
+    /looks like a comparison/,
+  ]),
+  [["hide: [score]", "requires: card"], 17, /belongs on the grant/],
   // A copy needs a match that no request can go round.
   ...[
     [FIRST, 'files: { first: "*" }'],
@@ -161,7 +172,7 @@ test.each([
 test("without results, each way to use one is a fault that says so, once", () => {
   const results = CLEAN.slice(CLEAN.indexOf("results:"), CLEAN.indexOf("accounts:"));
   expect(() => load(results, "")).toThrow(/^[^\n]*declare that result under results\.$/);
-  expect(() => load(results, "", FIRST, 'files: { first: "*" }')).toThrow(/Add results: \{ card:/);
+  expect(() => load(results, "", FIRST, 'files: { first: "*" }')).toThrow(/add results: \{ card:/);
 });
 
 test.each([
@@ -267,6 +278,11 @@ describe("the commands", () => {
     ],
     [['number: "3171", ', ""], /its field id is missing/],
     [['"SUCCESS"}', "ERROR}", "records: [match]", "records: []"], /begins as JSON but is not/],
+    [['"code": "SUCCESS"', '"a": 1'], /reply.code is missing/],
+    [
+      ["{ reply.code: SUCCESS }", "{ reply.code: 1..9 }", '"SUCCESS"}', "2.5}"],
+      /takes only whole numbers/,
+    ],
     [["photo: abc", "photo: abd"], /should be allowed.*not what this user's result card holds/],
     [["    results: { match: {} }\n", ""], /should be allowed.*needs the result match/],
   ])("a test fails with %j", async (changes, message) => {
@@ -299,6 +315,7 @@ describe("the commands", () => {
       0,
       "does not record match, as reply.code does not match",
     ],
+    [[...CARD, "--reply", "broker.yml"], 1, "write @broker.yml"],
     [["--results", '{"card": ["a"]}'], 1, "--results must be a JSON object such as"],
     [["--results", '{"card": {"foto": "a"}}'], 1, 'Did you mean "photo"'],
   ])("explain %j", async (args, code, text) => {

@@ -52,6 +52,7 @@ test(
     world.advance(2 * 3600);
     const idNumber = await pass("alice");
     const receipt = await fetchFor("alice");
+    const { result } = claimsIn({ receipt });
 
     /** Signed by the right key, but for the changes. */
     function altered(claims, header = {}) {
@@ -79,6 +80,16 @@ test(
       ["carol", await fetchFor("carol"), /too old/],
       ["alice", receipt, new RegExp(`^${idNumber}$`)],
       ["alice", await fetchFor("alice"), /used already/],
+      [
+        "alice",
+        altered({ result: { ...result, id: "the same capture, recorded again" } }),
+        /used already/,
+      ],
+      [
+        "alice",
+        altered({ result: { ...result, values: { idNumber, capture: "another" } } }),
+        /used already/,
+      ],
     ];
 
     const broker = await serve(

@@ -32,7 +32,7 @@ function watchVendor(world, random) {
       call.signatureId = JSON.parse(body.toString()).signatureId;
     }
     // So that a later call overtakes an earlier one.
-    await sleep(random.below(4) * 10);
+    await sleep(random.below(4) * (call.step === "check" ? 50 : 5));
     const end = response.end.bind(response);
     response.end = (text) => (calls.push({ ...call, reply: JSON.parse(text) }), end(text));
     real(Object.assign(Readable.from([body]), { method, url, headers }), response);
@@ -129,7 +129,10 @@ test(
             fetched.push({ receipt, audience: "identity", subject: sub, now: world.now() });
         },
       };
-      await steps[random.pick(["card", "capture", "verdict", "compare", "compare"])]();
+      const step = random.pick(["card", "capture", "verdict", "compare", "compare"]);
+      const meanwhile =
+        step === "compare" && random.percent(30) && random.pick(["card", "verdict"]);
+      await Promise.all([steps[step](), meanwhile && sleep(30).then(steps[meanwhile])]);
     }
 
     for (let round = 0; round < ROUNDS; round++) {

@@ -6,7 +6,7 @@ import { decodeBase64 } from "../../base/base64";
 import { sha256Hex } from "../../base/digest";
 import { hasRepeatedKey, type JsonFault, type JsonValue } from "../../base/json-tree";
 import { countCharacters } from "../../base/text";
-import type { Place, RecordedField, Recording } from "../../config";
+import type { Place, RecordedField, Recording, Shape } from "../../config";
 import type { VendorRequest } from "../../requests/vendor-request";
 import type { ResultFields } from "../../stores/results";
 
@@ -47,8 +47,8 @@ function findResult(
   const subject: Subject = { hasClaim: claimChecker(permission), owns: () => false };
   for (const { place, shape } of when) {
     const value = valueAt(place);
-    if (value && !violationOf(shape, value, subject)) continue;
-    return { name, whyNot: `${formatPlace(place)} does not match its \`when\`` };
+    const fault = value ? mismatchOf(shape, value, subject) : "is missing, or is inside a list";
+    if (fault) return { name, whyNot: `${formatPlace(place)} ${fault}` };
   }
 
   const found = { values: new Map<string, string>(), digests: new Map<string, string>() };
@@ -62,6 +62,16 @@ function findResult(
     else if (!field.optional) return { name, whyNot: `its field ${field.name} ${content.fault}` };
   }
   return { name, fields: found };
+}
+
+function mismatchOf(shape: Shape, value: Value, subject: Subject): string | undefined {
+  if (!violationOf(shape, value, subject)) return undefined;
+  // The likeliest slip in a config: `50..100` for a score of 88.5.
+  const isWholeRange =
+    typeof shape === "object" && "from" in shape && !(shape.from + shape.to).includes(".");
+  const hint =
+    isWholeRange && value.text.includes(".") ? ", whose range takes only whole numbers" : "";
+  return `does not match its \`when\`${hint}`;
 }
 
 const MISSING = { fault: "is missing" };

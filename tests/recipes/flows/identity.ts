@@ -63,7 +63,7 @@ export async function flow(world) {
         expect((await app.records(["card"], readCard(stolen))).data.idNumber).not.toBe(idNumber),
     );
     const { values, digests } = await receipts.verified("identity", name);
-    expect(values).toEqual({ idNumber, capture: id });
+    expect(values).toEqual({ idNumber, name: "SAMPLE", capture: id });
     expect(digests).toEqual({ card: digestOf(card), face: digestOf(face) });
     await app.isRefused(compare(card, face));
   });
