@@ -18,7 +18,7 @@ export const NO_KEY_YET =
   "No key signs receipts yet, as each one's `from` lies ahead. Wait, or run: token-broker receipt-key --now";
 
 // With a zone, or Lambda and an operator's machine would read it as different times.
-const ISO_TIME = /^\d{4}-\d\d-\d\d(T\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[+-]\d\d:\d\d))?$/;
+const ISO_TIME = /^\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[+-]\d\d:?\d\d))?$/;
 
 /** One key pair. It is published at once, and signs from `from` until the next key's. */
 export interface ReceiptKey {

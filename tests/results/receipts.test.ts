@@ -255,6 +255,10 @@ describe("the secret", () => {
     ["its line breaks unescaped", `\uFEFF${holding({}).replaceAll("\\n", "\r\n")}\n`],
     ["a date alone", holding({ from: "2020-01-01" })],
     ["an offset", holding({ from: "2020-01-01T07:00+07:00" })],
+    [
+      "a space for its T, and no colon in its offset",
+      holding({ from: "2020-01-01 07:00:00+0700" }),
+    ],
     ["one key twice", holding({}, { from: "2020-01-01" })],
   ])("may have %s", async (_name, text) => {
     expect((await withSecret(text).verified("card", "alice")).values.number).toBe("3171");
