@@ -1,4 +1,5 @@
 import { vendorOfAccount } from "../config/accounts";
+import { Failure } from "../config/failure";
 import type { JsonObject } from "../shared/base/json";
 import type { Account, BrokerConfig } from "../shared/config";
 import { RESULTS } from "../shared/receipts/keys";
@@ -13,7 +14,9 @@ const VPC_ACCESS =
   "arn:${AWS::Partition}:iam::aws:policy/service-role/AWSLambdaVPCAccessExecutionRole";
 // AWS ends each secret's ARN with a hyphen and six characters.
 const ARN_END = "-??????";
-// A role's inline policies may have 10,240 characters.
+// What IAM allows a role's inline policies.
+const MAX_POLICY_CHARACTERS = 10_240;
+// More names would not fit in that.
 const MAX_NAMED_SECRETS = 30;
 
 export type Reference = { "Fn::Sub": string } | { "Fn::GetAtt": [string, "Arn"] };
@@ -101,6 +104,14 @@ function rowStatement(kind: RowKind, actions: string[], scopes: string[]): State
 export function role(name: string, Statement: Statement[], isInVpc: boolean): JsonObject {
   const Version = "2012-10-17";
   const Principal = { Service: "lambda.amazonaws.com" };
+  const PolicyDocument = { Version, Statement };
+  // Only an estimate, since CloudFormation has yet to fill in the ARNs.
+  const size = JSON.stringify(PolicyDocument).length;
+  if (size > MAX_POLICY_CHARACTERS) {
+    throw new Failure(
+      `The role of the function ${name} needs a policy of about ${size} characters, and IAM allows ${MAX_POLICY_CHARACTERS}. It lists each result that the function reads or records, so use fewer results or shorter names.`,
+    );
+  }
   return {
     Type: "AWS::IAM::Role",
     Properties: {
@@ -108,7 +119,7 @@ export function role(name: string, Statement: Statement[], isInVpc: boolean): Js
         Version,
         Statement: [{ Effect: "Allow", Principal, Action: "sts:AssumeRole" }],
       },
-      Policies: [{ PolicyName: name, PolicyDocument: { Version, Statement } }],
+      Policies: [{ PolicyName: name, PolicyDocument }],
       ...(isInVpc && { ManagedPolicyArns: [{ "Fn::Sub": VPC_ACCESS }] }),
     },
   };

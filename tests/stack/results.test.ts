@@ -69,6 +69,24 @@ test("without receipts there is no such function, and a project may have its own
   await expect(project.package()).rejects.toThrow(/its own named results.*Rename it/s);
 });
 
+test("packaging refuses results whose names would not fit in a role's policy", async () => {
+  const configNamed = (length) => {
+    const names = Array.from({ length: 100 }, (_, n) => String(n).padStart(length, "a"));
+    // Each rule needs the result before its own, so the role lists nearly all of them twice.
+    const rules = names.map((name, n) => ({
+      request: `POST /${n}${n > 0 ? `/<${names[n - 1]}.id>` : ""}`,
+      records: { [name]: OK },
+    }));
+    const results = Object.fromEntries(names.map((name) => [name, { keep: "1 day" }]));
+    return configOf({ faceid: relayOf(...rules) }, { results });
+  };
+  const project = newProject({ "broker.yml": configNamed(24) });
+  expect((await project.package()).Resources).toHaveProperty("FaceidRole");
+
+  project.write("broker.yml", configNamed(64));
+  await expect(project.package()).rejects.toThrow(/function faceid needs a policy.*shorter names/s);
+});
+
 test(
   "a vendor's role cannot read the signing key, and the role that can cannot write a result",
   inWorld({ results: CARD, accounts: { "api/a": accountOf(READ_CARD) } }, async (world) => {
