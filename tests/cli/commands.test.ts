@@ -48,9 +48,10 @@ describe("bundle", () => {
   test("replaces its own output, and nobody else's", async () => {
     for (let n = 0; n < 2; n++)
       expect((await inFolder("bundle", ...DEMO, "--out", "out")).code).toBe(0);
-    // One for each entry in functions/, but for `api`, of which the demo has no account.
+    // One for each entry in functions/, but the demo has no `api` account and no receipts.
     const entries = readdirSync(packagePath("functions")).map((file) => file.replace(".ts", ""));
-    expect(readdirSync(join(folder, "out"))).toEqual(entries.filter((name) => name !== "api"));
+    const needed = entries.filter((name) => !["api", "results"].includes(name));
+    expect(readdirSync(join(folder, "out"))).toEqual(needed);
     writeFileSync(join(folder, "out/tuya/notes.txt"), "mine");
     expect(await inFolder("bundle", ...DEMO, "--out", "out")).toMatchObject({
       code: 1,
