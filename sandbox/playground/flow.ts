@@ -1,6 +1,7 @@
 // Puts an account's steps in an order in which each id and each result is given before it is needed.
 import { kindsIn, kindsLearntBy } from "../../config/rule-terms";
 import type { Account } from "../../shared/config";
+import { resultsReadBy, resultsRecordedBy } from "../../shared/result-names";
 import type { Example } from "./examples";
 
 /** With those steps of other accounts that record a result which this one needs. */
@@ -29,7 +30,7 @@ export function kindsGivenBy({ rule }: Example): string[] {
 }
 
 export function resultsGivenBy({ rule }: Example): string[] {
-  return rule?.records?.map(({ result }) => result) ?? [];
+  return rule ? resultsRecordedBy({ requests: [rule] }) : [];
 }
 
 // A kind belongs to its account, and a result to the whole config.
@@ -40,6 +41,7 @@ function giftsOf(step: Example): string[] {
 }
 
 function needsOf({ account, grant, rule }: Example): string[] {
-  const kinds = kindsIn(rule ? [rule] : []).map((kind) => `${account.name} ${kind}`);
-  return [...kinds, ...(grant.requires ?? []), ...(rule?.usesResults ?? [])];
+  const requests = rule ? [rule] : [];
+  const kinds = kindsIn(requests).map((kind) => `${account.name} ${kind}`);
+  return [...kinds, ...resultsReadBy({ ...grant, requests })];
 }

@@ -7,6 +7,7 @@ import type { JsonObject } from "../base/json";
 import type { Account, ActionName } from "../config";
 import { invalid, Problem } from "../problem";
 import type { VendorRequest } from "../requests/vendor-request";
+import { resultsReadBy } from "../result-names";
 import type { ResultKey } from "../stores/results";
 import type { Vendor } from "../vendors/vendor";
 import { admit, type GrantRequest, type Mismatch, type Permission, tryGrant } from "./grants";
@@ -82,8 +83,7 @@ function resultsWanted(access: AccessRequest, request: VendorRequest | undefined
     const admitted = admit(grant, access, request?.actingFor);
     const rules = grant.requests.filter((rule) => request && pathFits(rule, request, ANYONE));
     if ("part" in admitted || (request && rules.length === 0)) continue;
-    const names = [grant.requires, ...rules.map((rule) => rule.usesResults)];
-    for (const name of names.flatMap((some) => some ?? [])) {
+    for (const name of resultsReadBy({ ...grant, requests: rules })) {
       keys.set(name, { name, user: admitted.user });
     }
   }

@@ -2,8 +2,9 @@
 import { randomUUID } from "node:crypto";
 import { type AttributeValue, UpdateItemCommand } from "@aws-sdk/client-dynamodb";
 import { SECOND } from "../base/time";
-import type { Account, Grant, ResultKind } from "../config";
+import type { Account, ResultKind } from "../config";
 import type { RequestContext } from "../context";
+import { resultsReadBy, resultsRecordedBy } from "../result-names";
 import { keyPrefix, type RowKind, type User, userDigest } from "./rows";
 import { epochSeconds, expiryOf, type Item, type Table } from "./table";
 
@@ -23,16 +24,6 @@ export const RESULT_ROWS: RowKind<User> = {
 
 function resultsFor({ grants }: Account, action: string): string[] {
   return grants.flatMap(action === READ_RESULTS ? resultsReadBy : resultsRecordedBy);
-}
-
-/** The names of the results that a grant requires, or that its rules compare a request with. */
-export function resultsReadBy({ requires = [], requests }: Grant): string[] {
-  return [...requires, ...requests.flatMap(({ usesResults = [] }) => usesResults)];
-}
-
-/** The names of the results that a grant's rules record. */
-export function resultsRecordedBy({ requests }: Grant): string[] {
-  return requests.flatMap(({ records = [] }) => records.map(({ result }) => result));
 }
 
 /** What a result holds, by the name of each field. A digest is a SHA-256 in hex. */
