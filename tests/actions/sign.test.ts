@@ -1,9 +1,8 @@
-import { createHash } from "node:crypto";
+import { sha256 } from "../support/sha256";
 import { GOOD_CALLS, OPEN } from "../support/specs";
 import { sendSigned } from "../support/vendors";
 import { sharedWorld } from "../support/world";
 
-const sha256 = (text) => createHash("sha256").update(text).digest("hex");
 const shared = sharedWorld({
   accounts: {
     ...OPEN,

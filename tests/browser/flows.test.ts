@@ -5,10 +5,10 @@ import { parse } from "yaml";
 import { pngOf } from "../../sandbox/vendors/images";
 import { packagePath } from "../../stack/paths";
 import { sharedDev } from "../support/dev";
-import { sha256 } from "../support/receipts";
 import { pathInRelease } from "../support/released";
 import { sharedChromium } from "./chromium";
 import { press, radio, send, step } from "./playground-page";
+import { sha256 } from "../support/sha256";
 
 const ACCEPTED = "Accepted by the vendor";
 const REFUSED = "Refused by the broker: forbidden";

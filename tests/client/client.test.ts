@@ -1,7 +1,7 @@
 // The built client, against the built functions behind the local gateway.
-import { createHash } from "node:crypto";
 import { getEventListeners } from "node:events";
 import { BrokerError } from "../../dist/client";
+import { sha256 } from "../support/sha256";
 import { FAULTS, replyWith } from "../support/faults";
 import { ANY_REQUEST, anyUser, GOOD_CALLS, OPEN, VENDOR_NAMES } from "../support/specs";
 import { useAdvanceToken, useFaceIdSign } from "../support/vendors";
@@ -40,7 +40,6 @@ beforeEach(() => {
 });
 
 const lastCallTo = (vendor: string) => world.requests.findLast((r) => r.service === vendor).request;
-const sha256 = (text: string) => createHash("sha256").update(text).digest("hex");
 
 /** Lets the vendor take a call and never answer. Resolves when that call has arrived. */
 const hangAt = (vendor) =>

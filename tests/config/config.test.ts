@@ -7,6 +7,7 @@ import { describePath } from "../../config/faults";
 import { loadConfig, parseConfig } from "../../config/load";
 import { packagePath } from "../../stack/paths";
 import { scratchFolder } from "../support/command";
+import { editsOf } from "../support/config-edits";
 
 const CLEAN = `version: 1
 cors:
@@ -44,10 +45,7 @@ function load(content) {
   writeFileSync(join(folder, "broker.yml"), content);
   return loadConfig(join(folder, "broker.yml"));
 }
-function edited(from, to) {
-  expect(CLEAN).toContain(from);
-  return CLEAN.replace(from, to);
-}
+const { edited } = editsOf(CLEAN);
 
 test("a WebView's origin can be listed", () => {
   const origin = "capacitor://localhost";

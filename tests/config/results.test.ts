@@ -1,11 +1,9 @@
 // What broker.yml says of results: its errors, its warnings, its tests, `check` and `explain`.
-import { writeFileSync } from "node:fs";
-import { join } from "node:path";
 import { resultNotes } from "../../config/judge/result-warnings";
 import { warningsFor } from "../../config/judge/warnings";
-import { parseConfig } from "../../config/load";
-import { scratchFolder, tokenBroker } from "../support/command";
-import { sha256 } from "../support/receipts";
+import { scratchFolder } from "../support/command";
+import { editsOf } from "../support/config-edits";
+import { sha256 } from "../support/sha256";
 
 const CLEAN = `version: 1
 issuers:
@@ -62,15 +60,7 @@ tests:
 const FIRST = "files: { first: <card.photo> }";
 const TESTS = CLEAN.slice(CLEAN.indexOf("tests:"));
 
-function edited(...changes) {
-  let text = CLEAN;
-  for (let at = 0; at < changes.length; at += 2) {
-    expect(text).toContain(changes[at]);
-    text = text.replace(changes[at], changes[at + 1]);
-  }
-  return text;
-}
-const load = (...changes) => parseConfig(edited(...changes), "broker.yml");
+const { load, commandIn } = editsOf(CLEAN);
 const withGrant = (grant) => [
   "tests:",
   `      - { actions: [relay], quota: 1/day, ${grant} }\ntests:`,
@@ -248,11 +238,7 @@ describe("warnings", () => {
 });
 
 describe("the commands", () => {
-  const cwd = scratchFolder();
-  function command(args, ...changes) {
-    writeFileSync(join(cwd, "broker.yml"), edited(...changes));
-    return tokenBroker(args, { cwd });
-  }
+  const command = commandIn(scratchFolder());
 
   test("check says what is recorded and required", async () => {
     const { code, stdout } = await command(["check", "--strict"]);

@@ -1,9 +1,7 @@
 // What broker.yml says of maps, objects, servers, limits and tests.
-import { writeFileSync } from "node:fs";
-import { join } from "node:path";
-import { parseConfig } from "../../config/load";
 import { warningsFor } from "../../config/judge/warnings";
-import { scratchFolder, tokenBroker } from "../support/command";
+import { scratchFolder } from "../support/command";
+import { editsOf } from "../support/config-edits";
 
 const CLEAN = `version: 1
 issuers:
@@ -49,15 +47,7 @@ tests:
     refuse: [GET /jobs/600423083519508500]
 `;
 
-function edited(...changes) {
-  let text = CLEAN;
-  for (let at = 0; at < changes.length; at += 2) {
-    expect(text).toContain(changes[at]);
-    text = text.replace(changes[at], changes[at + 1]);
-  }
-  return text;
-}
-const load = (...changes) => parseConfig(edited(...changes), "broker.yml");
+const { load, commandIn } = editsOf(CLEAN);
 
 test.each([
   ['"{sub}"', "{sub}", 21, /is a map to YAML.*quotes/],
@@ -159,11 +149,7 @@ test.each([
 });
 
 describe("the command", () => {
-  const cwd = scratchFolder();
-  function command(args, ...changes) {
-    writeFileSync(join(cwd, "broker.yml"), edited(...changes));
-    return tokenBroker(args, { cwd });
-  }
+  const command = commandIn(scratchFolder());
 
   test("check prints shapes and runs the tests, and with --strict fails on a warning", async () => {
     const { code, stdout } = await command(["check", "--strict"]);

@@ -6,8 +6,9 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { Random } from "../soak/random";
 import { capture, compare, readCard, verdict } from "../support/advance-calls";
 import { FAULTS } from "../support/faults";
-import { fileOf, receiptsOf, sha256 } from "../support/receipts";
+import { fileOf, receiptsOf } from "../support/receipts";
 import { deployRecipe } from "../support/recipes";
+import { sha256 } from "../support/sha256";
 import { as, only } from "../support/specs";
 import { inWorld } from "../support/world";
 

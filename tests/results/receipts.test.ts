@@ -2,8 +2,9 @@
 import { createPublicKey, generateKeyPairSync } from "node:crypto";
 import { newReceiptKey, secretHolding } from "../../cli/project/receipt-keys";
 import { FAULTS } from "../support/faults";
-import { receiptsOf, sha256 } from "../support/receipts";
+import { receiptsOf } from "../support/receipts";
 import { accountOf, CARD, claimsIn, READ_CARD, readCard, vendorSays } from "../support/results";
+import { sha256 } from "../support/sha256";
 import { anyUser, as } from "../support/specs";
 import { inWorld, sharedWorld } from "../support/world";
 

@@ -3,8 +3,9 @@ import { randomUUID } from "node:crypto";
 import { Readable } from "node:stream";
 import { buffer } from "node:stream/consumers";
 import { FAULTS } from "../support/faults";
-import { fileOf, receiptsOf, sha256 } from "../support/receipts";
+import { fileOf, receiptsOf } from "../support/receipts";
 import { accountOf, claimsIn, vendorSays } from "../support/results";
+import { sha256 } from "../support/sha256";
 import { sharedWorld } from "../support/world";
 
 const OK = { "reply.ok": true };

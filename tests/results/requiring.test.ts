@@ -1,8 +1,9 @@
 // `<result.field>` and `requires`: what they match, whose results they read, and how often.
 import { randomUUID } from "node:crypto";
-import { fileOf, receiptsOf, sha256 } from "../support/receipts";
+import { fileOf, receiptsOf } from "../support/receipts";
 import { recordCalls, tableCalls } from "../support/recording";
 import { accountOf, CARD, claimsIn, READ_CARD, readCard, vendorSays } from "../support/results";
+import { sha256 } from "../support/sha256";
 import { anyUser, as, relayOf } from "../support/specs";
 import { inWorld, sharedWorld } from "../support/world";
 

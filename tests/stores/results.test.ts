@@ -1,7 +1,7 @@
 // Results in the table. These also run against DynamoDB Local.
 import { buffer } from "node:stream/consumers";
 import { awsError, FAULTS, replyWith } from "../support/faults";
-import { fileOf, receiptsOf, sha256 } from "../support/receipts";
+import { fileOf, receiptsOf } from "../support/receipts";
 import { tableCalls } from "../support/recording";
 import {
   accountOf,
@@ -12,6 +12,7 @@ import {
   resultRows,
   vendorSays,
 } from "../support/results";
+import { sha256 } from "../support/sha256";
 import { anyUser, as } from "../support/specs";
 import { inWorld } from "../support/world";
 

@@ -1,10 +1,8 @@
 // Fetches receipts from the built `results` function, and has jose verify them.
-import { createHash } from "node:crypto";
 import { join } from "node:path";
 import { run } from "./command";
+import { sha256 } from "./sha256";
 import type { World } from "./world";
-
-export const sha256 = (data: string | Buffer) => createHash("sha256").update(data).digest("hex");
 
 /** A request's file with these bytes, and the digest of such a file. */
 export const fileOf = (bytes: string | Buffer) => ({

@@ -1,4 +1,5 @@
 import { randomUUID } from "node:crypto";
+import { verdictH5 } from "../../support/faceid-calls";
 import { photo } from "../../support/recipes";
 import { matchFaces } from "./common/face-match";
 
@@ -17,9 +18,6 @@ const begin = (uuid, image_ref1, more = {}) => ({
   },
   files: { image_ref1 },
 });
-const verdict = (biz_id, more = "") => ({
-  path: `/faceid/lite/get_result?${new URLSearchParams({ biz_id })}${more}`,
-});
 
 export const flow = (world) =>
   matchFaces(world, {
@@ -27,7 +25,7 @@ export const flow = (world) =>
     results: ["h5-started", "h5-face-match"],
     begin,
     idIn: (reply) => reply.biz_id,
-    verdict,
+    verdict: verdictH5,
     misuses: (name, id) => [
       ...[
         { notify_url: "https://elsewhere.example.com/" },
@@ -37,7 +35,7 @@ export const flow = (world) =>
         { scene_id: "a-lenient-scene" },
         { procedure_type: "still" },
       ].map((change) => begin(name, photo(), change)),
-      verdict(id, "&biz_id=anothers"),
-      verdict(id, "&return_image=4"),
+      verdictH5(id, "&biz_id=anothers"),
+      verdictH5(id, "&return_image=4"),
     ],
   });

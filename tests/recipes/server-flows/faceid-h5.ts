@@ -1,4 +1,5 @@
 import { randomUUID } from "node:crypto";
+import { verdictH5 } from "../../support/faceid-calls";
 import { callersOf, forEachUser, otherThan, photo } from "../../support/recipes";
 
 const begin = (uuid, more = {}) => ({
@@ -13,9 +14,6 @@ const begin = (uuid, more = {}) => ({
   },
   files: { image_ref1: photo() },
 });
-const result = (biz_id, more = "") => ({
-  path: `/faceid/lite/get_result?${new URLSearchParams({ biz_id })}${more}`,
-});
 
 export async function flow(world) {
   const { user, serverFor, namesakeFor } = callersOf(world, "faceid/h5");
@@ -24,17 +22,17 @@ export async function flow(world) {
   await forEachUser(async (name) => {
     const [app, server, other] = [user(name), serverFor(name), otherThan(name)];
     await app.isRefused(begin(name));
-    await app.isRefused(result(ids[name]));
-    await app.isRefused({ ...result(ids[other]), actingFor: other });
-    await namesakeFor(other).isRefused(result(ids[other]));
+    await app.isRefused(verdictH5(ids[name]));
+    await app.isRefused({ ...verdictH5(ids[other]), actingFor: other });
+    await namesakeFor(other).isRefused(verdictH5(ids[other]));
 
     await server.isRefused(begin(other));
     await server.isRefused(begin(name, { notify_url: "https://elsewhere.example.com/" }));
     await server.isRefused(begin(name, { return_url: "https://elsewhere.example.com/" }));
-    await server.isRefused(result(ids[other]));
-    await server.isRefused(result(ids[name], `&biz_id=${ids[other]}`));
-    await server.isRefused(result(ids[name], "&return_image=4"));
-    expect(await server.gets(result(ids[name]))).toMatchObject({
+    await server.isRefused(verdictH5(ids[other]));
+    await server.isRefused(verdictH5(ids[name], `&biz_id=${ids[other]}`));
+    await server.isRefused(verdictH5(ids[name], "&return_image=4"));
+    expect(await server.gets(verdictH5(ids[name]))).toMatchObject({
       liveness_result: { result: "PASS" },
     });
   });
