@@ -76,6 +76,7 @@ paths:
       summary: Have the broker make one request
       parameters:
         - { $ref: "#/components/parameters/Vendor" }
+        - { $ref: "#/components/parameters/IdempotencyKey" }
       requestBody: { $ref: "#/components/requestBodies/VendorRequest" }
       responses:
         "2XX": { $ref: "#/components/responses/Relayed" }
@@ -87,6 +88,7 @@ paths:
       parameters:
         - { $ref: "#/components/parameters/Vendor" }
         - { $ref: "#/components/parameters/Label" }
+        - { $ref: "#/components/parameters/IdempotencyKey" }
       requestBody: { $ref: "#/components/requestBodies/VendorRequest" }
       responses:
         "2XX": { $ref: "#/components/responses/Relayed" }
@@ -141,6 +143,13 @@ components:
       in: path
       required: true
       schema: { type: string, enum: [faceid, advance, tuya, ilivedata, tams, api] }
+    IdempotencyKey:
+      name: Idempotency-Key
+      in: header
+      description: >-
+        The same as the field `idempotencyKey`, with or without quotes. An account without
+        `keepReplies` ignores it.
+      schema: { type: string }
     SigningVendor:
       name: vendor
       in: path
@@ -172,8 +181,11 @@ components:
     BrokerRecorded:
       description: The results that this call gave the user, with commas between them. Absent if none.
       schema: { type: string }
+    IdempotentReplayed:
+      description: Present when this is the reply to an earlier request with the same idempotency key.
+      schema: { type: string, const: "true" }
     RetryAfter:
-      description: Seconds to wait. It comes with the broker's 429 and 503, and from some vendors.
+      description: Seconds to wait. It comes with the broker's 429, 503 and `in_progress`, and from some vendors.
       schema: { type: string }
 
   responses:
@@ -246,12 +258,14 @@ components:
       headers:
         Broker-Recorded: { $ref: "#/components/headers/BrokerRecorded" }
         Broker-Relayed: { $ref: "#/components/headers/BrokerRelayed" }
+        Idempotent-Replayed: { $ref: "#/components/headers/IdempotentReplayed" }
       content:
         "*/*": {}
     RelayedOrProblem:
       description: The vendor's error if `Broker-Relayed` is present, and otherwise the broker's.
       headers:
         Broker-Relayed: { $ref: "#/components/headers/BrokerRelayed" }
+        Idempotent-Replayed: { $ref: "#/components/headers/IdempotentReplayed" }
         Retry-After: { $ref: "#/components/headers/RetryAfter" }
       content:
         application/problem+json:
@@ -312,6 +326,10 @@ components:
           minLength: 1
           maxLength: 255
           description: For a server whose grant has `actsFor`, the `sub` of the user that it acts for.
+        idempotencyKey:
+          type: string
+          pattern: "^[ -~]{1,255}$"
+          description: For a relay, on an account with `keepReplies`. A repeat gets the first reply.
     Problem:
       type: object
       additionalProperties: false
@@ -320,6 +338,12 @@ components:
         status: { type: integer }
         title: { type: string }
         detail: { type: string }
+        ran:
+          type: string
+          enum: ["no", "maybe", "yes"]
+          description: >-
+            On a relay route, whether the vendor got this request's call. For `in_progress` and
+            `reply_lost`, it speaks of the first call with the same idempotency key.
         requestId: { type: string }
         vendorCode: { type: string, description: The vendor's code for a failed token exchange. }
         needsBody:
@@ -336,7 +360,10 @@ components:
             - no_result
             - method_not_allowed
             - conflict
+            - in_progress
+            - reply_lost
             - too_large
+            - key_reused
             - quota_exceeded
             - budget_exceeded
             - misconfigured

@@ -5,6 +5,7 @@ import {
   type IncomingMessage,
   type RequestListener,
   type Server,
+  type ServerResponse,
 } from "node:http";
 import type { AddressInfo } from "node:net";
 
@@ -27,6 +28,10 @@ export interface Answer {
   headers?: Record<string, string>;
   /** Anything but text or bytes is sent as JSON. */
   body?: unknown;
+  /** A vendor would bill for it. */
+  isBilled?: boolean;
+  /** The connection breaks in its place. */
+  isLost?: boolean;
 }
 
 export type Responder = (request: Incoming) => Answer | Promise<Answer>;
@@ -52,7 +57,8 @@ export function toListener(respond: Responder): RequestListener {
   return (request, response) => {
     readIncoming(request)
       .then(answer)
-      .then(({ status = 200, headers, body = "" }) => {
+      .then(({ status = 200, headers, body = "", isLost }) => {
+        if (isLost) return breakOff(response);
         const isRaw = typeof body === "string" || body instanceof Uint8Array;
         if (!isRaw) response.setHeader("content-type", "application/json");
         response.writeHead(status, headers).end(isRaw ? body : JSON.stringify(body));
@@ -62,6 +68,11 @@ export function toListener(respond: Responder): RequestListener {
         response.end("The stand-in could not handle this request.");
       });
   };
+}
+
+// A reply is begun first. After a close with none, browsers and OkHttp send the request again unseen.
+function breakOff(response: ServerResponse): void {
+  response.writeHead(200, { "content-length": 2 }).write(" ", () => response.destroy());
 }
 
 async function readIncoming(request: IncomingMessage): Promise<Incoming | undefined> {

@@ -19,6 +19,9 @@ const TESTS = [
   "tests/stores/vendor-tokens.test.ts",
   "tests/stores/owners.test.ts",
   "tests/stores/results.test.ts",
+  "tests/stores/kept-replies.test.ts",
+  "tests/paid-calls/refunds.test.ts",
+  "tests/paid-calls/random-faults.test.ts",
 ];
 const START_SECONDS = 60;
 

@@ -50,6 +50,10 @@ export interface Account extends AccountSettings {
   auth?: Auth;
   /** Like a grant's `quota`, with the shortest window first. */
   budget: Limit[];
+  /** How long a relay's reply is kept for its idempotency key. Without it, no key is taken. */
+  keepRepliesSeconds?: number;
+  /** Lowers the limit on the size of what an app posts. */
+  maxRequestBytes?: number;
   objects: ObjectKind[];
   grants: Grant[];
 }

@@ -10,7 +10,10 @@ export const PROBLEMS = {
   no_result: [404, "No such result"],
   method_not_allowed: [405, "Method not allowed"],
   conflict: [409, "Owned by another user"],
+  in_progress: [409, "Still running"],
+  reply_lost: [409, "Reply lost"],
   too_large: [413, "Request too large"],
+  key_reused: [422, "Idempotency key reused"],
   quota_exceeded: [429, "Quota exceeded"],
   budget_exceeded: [429, "Budget exceeded"],
   misconfigured: [500, "Broker misconfigured"],
@@ -24,12 +27,17 @@ export const PROBLEMS = {
 /** The `code` of an error reply, which apps branch on. */
 export type ProblemCode = keyof typeof PROBLEMS;
 
+/** Whether the vendor got a relayed call: never, perhaps, or surely, since it answered. */
+export type Ran = "no" | "maybe" | "yes";
+
 /** What the reply or the log says of a problem, besides its code and its message. */
 export interface ProblemFacts {
   /** For the log alone: what failed, and the cure. */
   cause?: string;
   retryAfter?: number;
   vendorCode?: string;
+  /** Set where the problem is about an earlier call with the same idempotency key. */
+  ran?: Ran;
   /** For a 405: the method that the route takes, if that is not POST. */
   allow?: string;
   /** The request sent a hash, and might pass with the body itself. */

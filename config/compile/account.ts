@@ -44,6 +44,8 @@ export function compileAccount(
     tokenSeconds: spec.tokenSeconds ?? 900,
     signedHeaders,
     budget: spec.budget ?? [],
+    keepRepliesSeconds: spec.keepReplies,
+    maxRequestBytes: spec.maxRequestBytes,
     objects,
     grants: spec.grants.map((grant, index) =>
       compileGrant(grant, context, within(report, "grants", index)),

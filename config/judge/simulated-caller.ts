@@ -11,6 +11,7 @@ import { Claims } from "../../shared/callers/claims";
 import { type Finding, findResults } from "../../shared/calls/results/recordings";
 import type { Account, ActionName, BrokerConfig, Issuer } from "../../shared/config";
 import { Problem } from "../../shared/problem";
+import { checkRequestSize } from "../../shared/requests/http-request";
 import type { ResultFields } from "../../shared/stores/results";
 import { vendorOf, vendorOfAccount } from "../accounts";
 import { fieldsOfResult } from "../compile/results";
@@ -39,6 +40,7 @@ export async function decideFor(
     Promise.resolve(objects.map(({ kind, id }) => owned.get(kind)?.includes(id) === true));
   try {
     const identities = checkBars(config.issuers, tokensOf(caller));
+    checkRequestSize(Buffer.byteLength(JSON.stringify(input)), account.maxRequestBytes);
     const vendor = vendorOfAccount(account);
     const readResults = (): Promise<HeldResults> => Promise.resolve(caller.results);
     const asked = { identities, vendor, account, action, input };

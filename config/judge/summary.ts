@@ -52,8 +52,16 @@ function describeIssuer(issuer: Issuer): string {
 export function describeAccount(account: Account): string[] {
   return [
     accountHeading(account),
+    ...indented(describeSettings(account)),
     ...indented(account.objects.map(describeKind)),
     ...indented(account.grants.flatMap(describeGrant)),
+  ];
+}
+
+function describeSettings({ maxRequestBytes: bytes, keepRepliesSeconds: kept }: Account): string[] {
+  return [
+    ...(bytes ? [`A request may be ${bytes} bytes.`] : []),
+    ...(kept ? [`A relay with an idempotency key can be retried for ${formatKeep(kept)}.`] : []),
   ];
 }
 

@@ -18,6 +18,7 @@ import { formatLimit } from "../read/values";
 import type { YamlSource } from "../read/yaml-source";
 import { overlaps } from "./overlap";
 import { resultWarnings } from "./result-warnings";
+import { settingWarnings } from "./setting-warnings";
 
 /** What is valid, but wider than its author may think, or of no effect. */
 export function warningsFor(config: BrokerConfig): string[] {
@@ -27,6 +28,7 @@ export function warningsFor(config: BrokerConfig): string[] {
       ...fileWarnings(own),
       ...leftBehindWarnings(config.issuers, own.issuers),
       ...own.accounts.flatMap(accountWarnings),
+      ...own.accounts.flatMap(settingWarnings),
       ...resultWarnings(own),
     ];
   };

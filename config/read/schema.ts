@@ -187,6 +187,12 @@ const account = keys({
   tokenSeconds: value.wholeNumber(60, 86_400).optional().describe("A token's life. Default: 900."),
   signedHeaders: z.array(z.string()).optional(),
   budget: value.limits.optional().describe("For all callers together. Every grant needs a quota."),
+  keepReplies: value.keepReplies
+    .optional()
+    .describe("Lets a relay carry an idempotency key, and keeps its reply this long for a retry."),
+  maxRequestBytes: value.requestBytes
+    .optional()
+    .describe("Lowers the size limit of what an app posts. A file takes a third more as base64."),
   objects: mapOf(
     keys({
       keep: value.keep.describe("How long an id stays the user's after it was last learnt."),
@@ -228,7 +234,7 @@ export function accountSchema(vendor: Vendor): z.ZodType<AccountSpec> {
 }
 
 function accountKeys(vendor: Vendor): z.ZodRawShape {
-  const { baseUrl, budget, objects, grants } = account.shape;
+  const { baseUrl, budget, keepReplies, maxRequestBytes, objects, grants } = account.shape;
   const settings = {
     ...account.shape,
     signedHeaders: value
@@ -264,6 +270,8 @@ function accountKeys(vendor: Vendor): z.ZodRawShape {
     ...(auth && { auth: vendor.isGeneric ? auth : auth.optional() }),
     ...Object.fromEntries(vendor.settings.map((name) => [name, settings[name]])),
     budget,
+    keepReplies,
+    maxRequestBytes,
     objects,
     grants: z
       .array(keys({ ...grant.shape, actions, requests }))

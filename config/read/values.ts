@@ -3,6 +3,7 @@
 import { z } from "zod";
 import { type Limit, WINDOW_SECONDS } from "../../shared/config";
 import { parseSafeUrl } from "../../shared/base/urls";
+import { MAX_BYTES_WITH_FILES } from "../../shared/requests/http-request";
 import { didYouMean, NO_VARIABLES } from "../faults";
 
 const MAX_KEEP_DAYS = 400;
@@ -114,11 +115,29 @@ export function formatLimit({ count, per }: Limit): string {
 
 /** In seconds. */
 export const keep = textAs<number>((text) => {
-  const [, digits, unit = "day"] = /^(\d{1,6})\s*(minute|hour|day)s?$/i.exec(text) ?? [];
-  const value = Number(digits) * WINDOW_SECONDS[unit.toLowerCase() as Limit["per"]];
+  const value = secondsIn(text);
   if (value > 0 && value <= MAX_KEEP_DAYS * WINDOW_SECONDS.day) return { value };
   return { wrong: `must be minutes, hours or days, up to ${MAX_KEEP_DAYS} days, as in 90 days.` };
 }).meta({ pattern: "^\\d+ *[A-Za-z]+$", examples: ["90 days"] });
+
+/** In seconds. Replies may hold faces, and a retry comes soon or never. */
+export const keepReplies = textAs<number>((text) => {
+  const value = secondsIn(text);
+  if (value > 0 && value <= WINDOW_SECONDS.hour) return { value };
+  return { wrong: "must be 1 to 60 minutes, as in 10 minutes." };
+}).meta({ pattern: "^\\d+ *[A-Za-z]+$", examples: ["10 minutes"] });
+
+function secondsIn(text: string): number {
+  const [, digits, unit = "day"] = /^(\d{1,6})\s*(minute|hour|day)s?$/i.exec(text) ?? [];
+  return Number(digits) * WINDOW_SECONDS[unit.toLowerCase() as Limit["per"]];
+}
+
+export const requestBytes = textAs<number>((text) => {
+  const value = /^(\d+|\d{1,3}([,_]\d{3})+)$/.test(text) ? Number(text.replace(/\D/g, "")) : NaN;
+  if (value >= 1 && value <= MAX_BYTES_WITH_FILES) return { value };
+  // A KB is 1,000 bytes to some, and 1,024 to others.
+  return { wrong: `must be a number of bytes from 1 to ${MAX_BYTES_WITH_FILES}, with no unit.` };
+}).meta({ type: ["integer", "string"], minimum: 1, maximum: MAX_BYTES_WITH_FILES });
 
 export function formatKeep(seconds: number): string {
   const unit = (["day", "hour"] as const).find((one) => seconds % WINDOW_SECONDS[one] === 0);

@@ -94,5 +94,6 @@ export function answer(
 ): Answer {
   return {
     body: { code, message, data, extra: null, transactionId: randomHex(8), pricingStrategy },
+    isBilled: pricingStrategy === "PAY",
   };
 }

@@ -64,12 +64,12 @@ export function apiStandIn(now: Clock): ApiStandIn {
     }
     if (isSpent) return { status: 402, headers, body: { error: { code: "insufficient_balance" } } };
     if (!request.path.endsWith("/chat/completions")) {
-      return { headers, body: { method: request.method, path: request.path } };
+      return { headers, body: { method: request.method, path: request.path }, isBilled: true };
     }
     const message = { role: "assistant", content: "Hello from the stand-in." };
     const choices = [{ index: 0, message, finish_reason: "stop" }];
     const { model } = jsonOf(request.body);
-    return { headers, body: { id: `chatcmpl-${randomHex(8)}`, model, choices } };
+    return { headers, body: { id: `chatcmpl-${randomHex(8)}`, model, choices }, isBilled: true };
   }
 
   const newSecret = (): SecretJson =>

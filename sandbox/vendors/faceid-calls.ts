@@ -14,7 +14,7 @@ const VERDICTS = {
   spoof: { result_code: 4100, result_message: "FAIL_LIVING_FACE_ATTACK" },
 };
 
-export type Result = [status: number, fields: object];
+export type Result = [status: number, fields: object, isBilled?: boolean];
 
 export interface Call {
   /** The H5 calls and Chinese OCR take `api_key` and `api_secret` in place of a sign. */
@@ -92,7 +92,7 @@ export function faceIdCalls(now: Clock): FaceIdCalls {
       attack_result: { result: isAttack, score: isAttack ? 0.93 : 0.02, threshold: 0.5 },
       ...(check.isOfStranger !== undefined && { verification: { ref1: comparison(found) } }),
     };
-    return [200, { ...VERDICTS[found], ...details, ...facesOf(token, check) }];
+    return [200, { ...VERDICTS[found], ...details, ...facesOf(token, check) }, !isAttack];
   }
 
   async function beginH5(fields: FormData): Promise<Result> {
@@ -100,7 +100,8 @@ export function faceIdCalls(now: Clock): FaceIdCalls {
     if (absent) return missing(absent);
     const [id, isOfStranger] = [newId(), (await referenceIn(fields)) ?? false];
     h5Checks.set(id, { endsAt: now() + 24 * HOUR, scene: "live", isOfStranger, reads: 0 });
-    return [200, { token: randomUUID(), biz_id: id }];
+    // Which of the H5 calls is billed is not known. This one is made once for each check.
+    return [200, { token: randomUUID(), biz_id: id }, true];
   }
 
   function readH5(fields: FormData): Result {
@@ -120,7 +121,7 @@ export function faceIdCalls(now: Clock): FaceIdCalls {
   async function readCard(fields: FormData): Promise<Result> {
     if (lacksFile(fields, "image")) return missing("image");
     const isUnreadable = await fileHas(fields.get("image"), "unreadable");
-    return isUnreadable ? [400, { error: "ID_CARD_NOT_FOUND" }] : [200, { result: 1001 }];
+    return isUnreadable ? [400, { error: "ID_CARD_NOT_FOUND" }] : [200, { result: 1001 }, true];
   }
 
   const verifyV3: Call["answer"] = (fields) =>

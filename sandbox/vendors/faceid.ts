@@ -74,9 +74,9 @@ export function faceIdStandIn(now: Clock): StandIn {
   }
 
   async function respond(...call: Parameters<typeof resultOf>): Promise<Answer> {
-    const [status, fields] = await resultOf(...call);
+    const [status, fields, isBilled] = await resultOf(...call);
     const requestId = `${Math.floor(now() / 1000)},${randomUUID()}`;
-    return { status, body: { request_id: requestId, time_used: 1, ...fields } };
+    return { status, body: { request_id: requestId, time_used: 1, ...fields }, isBilled };
   }
 
   const newSecret = (): SecretJson => ({

@@ -55,14 +55,15 @@ export function iLiveDataStandIn(now: Clock): StandIn {
       if (!isTextCheck(body)) return invalid;
       // Unlike an image's reply, it has no `result` at the top.
       const textSpam = { result: resultFor(String(body.content)), tags: [] };
-      return { body: { errorCode: 0, textSpam, taskId } };
+      return { body: { errorCode: 0, textSpam, taskId }, isBilled: true };
     }
     if (path.startsWith("/api/v1/image/check") && !isImageCheck(body)) return invalid;
     const image = Buffer.from(String(body.image), body.type === 2 ? "base64" : "utf8");
     const verdict = { errorCode: 0, code: 0, result: resultFor(image.toString("latin1")) };
-    if (!path.endsWith("/async")) return { body: { ...verdict, taskId, imageSpams: [] } };
-    tasks.set(taskId, verdict);
-    return { body: { errorCode: 0, taskId } };
+    const isAsync = path.endsWith("/async");
+    if (isAsync) tasks.set(taskId, verdict);
+    const reply = isAsync ? { errorCode: 0, taskId } : { ...verdict, taskId, imageSpams: [] };
+    return { body: reply, isBilled: true };
   }
 
   const newSecret = (): SecretJson => ({

@@ -22,8 +22,12 @@ export interface StandIn extends Traits {
   secrets: Set<SecretJson>;
   /** Makes a new secret, and accepts it. */
   issueSecret(): SecretJson;
-  /** Once its balance or allowance is spent, the vendor refuses each paid call in its own way. */
-  account: { isSpent: boolean };
+  account: {
+    /** Once its balance or allowance is spent, the vendor refuses each paid call in its own way. */
+    isSpent: boolean;
+    /** How many calls the vendor would have billed, whether or not their replies arrived. */
+    billedCalls: number;
+  };
   /** Plays the vendor's SDK for one check. It gives false if it knows no check with that id. */
   capture?(id: string, scene: Scene): boolean;
 }
@@ -36,12 +40,16 @@ export function withSecrets(
   respond: (request: Incoming, secrets: SecretJson[], isSpent: boolean) => Answer | Promise<Answer>,
 ): StandIn {
   const secrets = new Set<SecretJson>();
-  const account = { isSpent: false };
+  const account = { isSpent: false, billedCalls: 0 };
   return {
     ...traits,
     secrets,
     account,
-    respond: (request) => respond(request, [...secrets], account.isSpent),
+    async respond(request) {
+      const answer = await respond(request, [...secrets], account.isSpent);
+      if (answer.isBilled) account.billedCalls++;
+      return answer;
+    },
     issueSecret() {
       const secret = make();
       secrets.add(secret);

@@ -36,10 +36,11 @@ export function tamsJobs(): TamsJobs {
     const body = jsonOf(request.body);
     // The same request id gives the same job, whoever sends it.
     const requestId = body.requestId ?? body.request_id ?? randomUUID();
+    const isBilled = !jobsByRequestId.has(requestId);
     const id = jobsByRequestId.get(requestId) ?? newId();
     jobsByRequestId.set(requestId, id);
     statuses.set(id, statuses.get(id) ?? "CREATED");
-    return { body: { job: { id, status: statuses.get(id) } } };
+    return { body: { job: { id, status: statuses.get(id) } }, isBilled };
   }
 
   function follow(request: Incoming, id: string): Answer {

@@ -79,7 +79,10 @@ export function tuyaStandIn(now: Clock): TuyaStandIn {
       return refuse(1010, "token invalid");
     if (isSpent) return refuse(28841004, "No permissions. Your quota of Trial Edition is used up.");
     const outcome = answerOf(request);
-    return "result" in outcome ? succeed(outcome.result) : refuse(outcome.code, outcome.msg);
+    const answer =
+      "result" in outcome ? succeed(outcome.result) : refuse(outcome.code, outcome.msg);
+    // Every call draws on the allowance, reads included.
+    return { ...answer, isBilled: true };
   }
 
   const newSecret = (): SecretJson => ({ clientId: randomHex(10), secret: randomHex(16) });

@@ -35,7 +35,7 @@ export type Mismatch =
 /** The grant is for this caller, but none of its rules allows the request. */
 export interface RequestMismatch {
   part: "request";
-  /** Of the first rule that fails on a result, or else the first whose method and path fit. */
+  /** Of the first rule that fails on a result or an object, or else the first whose method and path fit. */
   violation?: RuleViolation;
   /** A rule's path would have fitted, had the object in it been the user's. */
   namesForeignObject?: boolean;
@@ -126,7 +126,7 @@ async function findRule(
     }
     if (failure === "path") {
       mismatch.namesForeignObject ||= pathFits(rule, request, { ...subject, owns: () => true });
-    } else if (!mismatch.violation?.isAboutResult && failure.isAboutResult) {
+    } else if (!mismatch.violation?.isAboutUser && failure.isAboutUser) {
       mismatch.violation = failure;
     } else {
       mismatch.violation ??= failure;

@@ -7,6 +7,7 @@ import type { VendorRequest } from "../requests/vendor-request";
 import { isAttested, type Mismatch } from "./grants";
 import { lacksResult } from "./result-lookup";
 import type { RuleViolation } from "./rules";
+import { NOT_THE_USERS } from "./shapes";
 
 const NEEDS_ATTESTATION = "Send a valid attestation token as well.";
 const GRANTS_LOGGED = 5;
@@ -41,7 +42,7 @@ export function refusal(
   if (attesters.length > 0) return unproven(NEEDS_ATTESTATION, attesters, tokens);
 
   const violations = mismatches.flatMap((one) => (one.part === "request" && one.violation) || []);
-  const violation = violations.find((one) => one.isAboutResult) ?? violations[0];
+  const violation = violations.find((one) => one.isAboutUser) ?? violations[0];
   const required = mismatches.find((one) => one.part === "requires")?.result;
   const lacking = required && `it ${lacksResult(required)}`;
   // The client signs by default, so this is a new app's likeliest slip.
@@ -50,9 +51,8 @@ export function refusal(
   );
   const hint =
     mayRelay && !violation && !lacking ? ' Try a relay: in the client, via: "relay".' : "";
-  // The same words whether the object is another's or nobody's.
   const isForeign = mismatches.some((one) => one.part === "request" && one.namesForeignObject);
-  const foreign = isForeign && "`path` names an object that is not the user's";
+  const foreign = isForeign && `\`path\` ${NOT_THE_USERS}`;
   const why = lacking ?? (violation ? describeViolation(violation) : foreign);
   const fields = `\`method\`${request?.actingFor ? ", `path` and `actingFor`" : " and `path`"}`;
   const detail = why
@@ -84,7 +84,6 @@ function reasonFor(mismatch: Mismatch): string {
   if (mismatch.part === "requires") return `: it ${lacksResult(mismatch.result)}`;
   if (mismatch.part !== "request") return "";
   const { violation, namesForeignObject } = mismatch;
-  if (!violation)
-    return namesForeignObject ? ": the path names an object that is not the user's" : "";
+  if (!violation) return namesForeignObject ? `: the path ${NOT_THE_USERS}` : "";
   return `: ${violation.unlisted === undefined ? "" : "a field in "}${violation.field} ${violation.fault}`;
 }

@@ -39,8 +39,8 @@ export interface ShapeViolation {
   field: string;
   /** Completes "The field …", and tells nothing of what would fit. */
   fault: string;
-  /** It is about one of the user's results, which makes it the one to tell the caller of. */
-  isAboutResult?: true;
+  /** It is about the user's results or objects, which makes it the one to tell the caller of. */
+  isAboutUser?: true;
   /** The caller's name for a field that is not listed, inside `field`. It stays out of the log. */
   unlisted?: string;
   /** What would have fitted, which only `explain` shows. */
@@ -54,6 +54,9 @@ type Result = ShapeViolation | undefined;
 /** The same words for every wrong value, so that a refusal does not help to guess a right one. */
 export const NOT_ALLOWED = "has a value that is not allowed";
 
+/** The same words whether the object is another's or nobody's. */
+export const NOT_THE_USERS = "names an object that is not the user's";
+
 /** The first place where the value does not fit the shape, or undefined if it fits. */
 export function violationOf(shape: Shape, value: Value, subject: Subject): Result {
   if (shape === "**") return undefined;
@@ -62,8 +65,8 @@ export function violationOf(shape: Shape, value: Value, subject: Subject): Resul
     if (value.type === "object") return violationInFields(shape.fields, value, subject);
   } else if (shape !== "*" && "result" in shape) {
     if (isExact(value)) return violationOfResult(shape, value, subject);
-  } else if (leafFits(shape, value, subject)) {
-    return undefined;
+  } else {
+    return leafFits(shape, value, subject) ? undefined : violationOfLeaf(shape, value);
   }
   return refused(NOT_ALLOWED, shape);
 }
@@ -71,23 +74,26 @@ export function violationOf(shape: Shape, value: Value, subject: Subject): Resul
 /** As `violationOf`, for the shape `<result.field>`. */
 export function violationOfResult(shape: ResultField, value: Comparable, subject: Subject): Result {
   const fault = subject.differsFromResult ? subject.differsFromResult(shape, value) : NOT_ALLOWED;
-  return fault === undefined ? undefined : { ...refused(fault, shape), isAboutResult: true };
+  return fault === undefined ? undefined : { ...refused(fault, shape), isAboutUser: true };
 }
 
 function closestViolation(shape: { anyOf: Shape[] }, value: Value, subject: Subject): Result {
   let closest: Result;
+  let sharedFault: string | undefined;
   for (const option of shape.anyOf) {
     const violation = violationOf(option, value, subject);
     if (!violation) return undefined;
     if (!closest || closeness(violation) > closeness(closest)) closest = violation;
+    sharedFault =
+      (sharedFault ?? violation.fault) === violation.fault ? violation.fault : NOT_ALLOWED;
   }
   const isInside = closest?.field || closest?.unlisted !== undefined;
-  return isInside || closest?.isAboutResult ? closest : refused(NOT_ALLOWED, shape);
+  return isInside || closest?.isAboutUser ? closest : refused(sharedFault ?? NOT_ALLOWED, shape);
 }
 
-// Results are read only for a request that fits but for them, so that option was the one meant.
-function closeness({ progress, isAboutResult }: ShapeViolation): number {
-  return isAboutResult ? Infinity : progress;
+// The table is read only for a request that fits in all else, so that option was the one meant.
+function closeness({ progress, isAboutUser }: ShapeViolation): number {
+  return isAboutUser ? Infinity : progress;
 }
 
 function violationInFields(fields: Field[], object: Value, subject: Subject): Result {
@@ -163,6 +169,17 @@ type Leaf = Exclude<Shape, "**" | { anyOf: unknown } | { fields: unknown } | Res
 /** One value that every parser reads as the same text. To a vendor 1e3 is 1000, so that is not. */
 function isExact({ type, text }: Value): boolean {
   return type === "number" ? isPlainDecimal(text) : ["text", "word", "boolean"].includes(type);
+}
+
+/** Says more than `NOT_ALLOWED` where that helps no guess: of a file's size, and of whose an id is. */
+function violationOfLeaf(shape: Leaf, value: Value): ShapeViolation {
+  const size = value.bytes?.length;
+  if (shape === "*" || !isExact(value)) return refused(NOT_ALLOWED, shape);
+  if ("kind" in shape) return { ...refused(NOT_THE_USERS, shape), isAboutUser: true };
+  if ("claim" in shape) return refused("is not the user's, according to the token", shape);
+  if (size === undefined || !("to" in shape)) return refused(NOT_ALLOWED, shape);
+  if (size > Number(shape.to)) return refused(`is too large, at ${size} bytes`, shape);
+  return refused(size === 0 ? "is an empty file" : `is too small, at ${size} bytes`, shape);
 }
 
 function leafFits(shape: Leaf, value: Value, subject: Subject): boolean {

@@ -31,9 +31,11 @@ export interface Run {
   context: RequestContext;
 }
 
-/** What a task adds to the call's record. Only a relay has the last two. */
+/** What a task adds to the call's record. Only a relay has more than an outcome. */
 export interface Report {
   outcome: Outcome;
   delivery?: Delivery;
   vendorCode?: string;
+  /** The one that was sent last, which is newer than the one it was given if that was refused. */
+  credential?: Credential;
 }

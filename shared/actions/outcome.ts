@@ -2,9 +2,10 @@
 import type { JsonObject } from "../base/json";
 import type { JsonFault, JsonValue } from "../base/json-tree";
 import { asProblem, Problem } from "../problem";
+import type { KeptReply } from "../stores/kept-replies";
 
 /** What the caller gets: a credential, public keys, the vendor's own reply, or a problem. */
-export type Outcome = Issued | Published | Relayed | Failed;
+export type Outcome = Issued | Published | Relayed | Replayed | Failed;
 
 interface Issued {
   kind: "issued";
@@ -30,6 +31,11 @@ export interface Relayed {
   json: JsonValue | JsonFault;
   /** When the broker read it. */
   readAt: number;
+}
+
+/** The reply to an earlier request with the same idempotency key. */
+interface Replayed extends KeptReply {
+  kind: "replayed";
 }
 
 interface Failed {

@@ -3,7 +3,7 @@ import { readJson } from "../base/json-tree";
 import type { OutboundReply } from "../base/outbound";
 import { SECOND } from "../base/time";
 import { noteDegraded } from "../context";
-import { asProblem } from "../problem";
+import { asProblem, unavailable } from "../problem";
 import type { VendorRequest } from "../requests/vendor-request";
 import type { Credential } from "../stores/credentials";
 import { callVendor, type VendorAnswer } from "../vendors/common/call";
@@ -16,6 +16,8 @@ import { authorizeCall, readVendorRequest } from "./vendor-call";
 import { isTurnedAway, noteFault, outlineOf } from "./vendor-reply";
 
 const RELAY_DEADLINE = 20 * SECOND;
+// With less time than this, a call would be billed and its reply never heard.
+const MIN_RELAY_TIME = SECOND;
 // As base64 this is 5.6 MB, which fits in Lambda's 6 MB.
 const MAX_REPLY_BYTES = 4 * 1024 * 1024;
 // After an outage, the table's newer token may be void as well, and only then is one minted.
@@ -47,6 +49,7 @@ async function relayRequest(request: VendorRequest, run: Run): Promise<Report> {
     const outline = outlineOf(json);
     const fault = vendor.faultIn(outline, answer.status, request);
     const requestId = vendor.requestIdIn?.(outline, answer.headers);
+    const isBilled = vendor.saysBilled?.(outline);
     vendorCode = showable(fault?.code, CODE, hidden);
     run.context.vendorRequestId = showable(requestId, REQUEST_ID, hidden);
     if (fault?.kind === "account") {
@@ -56,19 +59,27 @@ async function relayRequest(request: VendorRequest, run: Run): Promise<Report> {
     }
 
     const newer =
-      fault && sends < MAX_SENDS && (await credentialAfter(fault, { ...run, credential }));
+      fault &&
+      !isBilled &&
+      sends < MAX_SENDS &&
+      (await credentialAfter(fault, { ...run, credential }));
     if (!newer) {
-      const last = isTurnedAway(answer.status, fault) ? "turned away" : "answered";
+      const last = !isBilled && isTurnedAway(answer.status, fault) ? "turned away" : "answered";
       const outcome = unlessLeaking(answer, json, hidden);
-      return { outcome, delivery: mayHaveRun ? "unknown" : last, vendorCode };
+      return { outcome, delivery: mayHaveRun ? "unknown" : last, vendorCode, credential };
     }
     credential = newer;
   }
 }
 
 /** Adds to `hidden` whatever it sends that a reply must not repeat. */
-function sendOnce(request: VendorRequest, run: Run, hidden: string[]): Promise<VendorAnswer> {
+async function sendOnce(request: VendorRequest, run: Run, hidden: string[]): Promise<VendorAnswer> {
   const { credential, credentials, context } = run;
+  if (context.deadline.timeLeft() < MIN_RELAY_TIME) {
+    const cause =
+      "The issuer, AWS or the token exchange was so slow that no time was left to call.";
+    return { delivery: "not sent", problem: unavailable(cause) };
+  }
   const { vendor, account } = credentials;
   const { proof, body, ...call } = authorizeCall(request, credential, vendor, account);
   hidden.push(...credential.secret.hidden);
@@ -79,7 +90,8 @@ function sendOnce(request: VendorRequest, run: Run, hidden: string[]): Promise<V
     body: body ?? request.body,
     timeoutMs: context.deadline.timeLeft(RELAY_DEADLINE),
     maxBytes: MAX_REPLY_BYTES,
-    repeatable: request.method === "GET" && vendor.getsChangeNothing,
+    // Even a GET may be billed, and a key promises that the vendor gets the call once.
+    repeatable: request.method === "GET" && vendor.getsChangeNothing && !request.idempotencyKey,
     // The vendor may have seen the first nonce.
     headersForRepeat: () => authorizeCall(request, credential, vendor, account).headers,
   });

@@ -2,6 +2,7 @@
 import type { Account, ActionName } from "../config";
 import type { JsonObject } from "../base/json";
 import { invalid, Problem } from "../problem";
+import { parseIdempotencyKey } from "../requests/idempotency-key";
 import { encodedTarget } from "../requests/target";
 import { parseVendorRequest, type VendorRequest } from "../requests/vendor-request";
 import type { Credential } from "../stores/credentials";
@@ -19,11 +20,15 @@ export function readVendorRequest(
     const detail = "This vendor signs the `body` itself, so `bodySha256` will not do.";
     throw new Problem("invalid_request", detail, { needsBody: true });
   }
-  const request = parseVendorRequest(input, vendor.requestFields, account.signedHeaders);
-  if (action === "relay" && request.bodySha256 !== undefined) {
+  if (action === "sign")
+    return parseVendorRequest(input, vendor.requestFields, account.signedHeaders);
+
+  const fields = [...vendor.requestFields, "idempotencyKey" as const];
+  const request = parseVendorRequest(input, fields, account.signedHeaders);
+  if (request.bodySha256 !== undefined) {
     throw invalid("`bodySha256` is for sign only: a relay needs the `body` itself.");
   }
-  return request;
+  return { ...request, idempotencyKey: parseIdempotencyKey(input.idempotencyKey, account) };
 }
 
 /** The call as it must reach the vendor. The host, the time and the nonce are the broker's. */

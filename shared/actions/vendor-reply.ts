@@ -7,6 +7,7 @@ import type { Run } from "./action";
 
 const MAX_FIELDS = 64;
 const MAX_FIELD_CHARACTERS = 16 * 1024;
+const TURNED_AWAY: VendorFault["kind"][] = ["secret", "token", "account", "busy"];
 
 /** The small fields at the top of a reply of any size, where vendors put their codes and ids. */
 export function outlineOf(json: JsonValue | JsonFault): JsonObject {
@@ -21,9 +22,8 @@ export function outlineOf(json: JsonValue | JsonFault): JsonObject {
 
 /** Whether the vendor surely did no work. A 5xx, or a fault that a caller can provoke, leaves doubt. */
 export function isTurnedAway(status: number, fault: VendorFault | undefined): boolean {
-  if (status === 429) return true;
-  if (!fault || fault.isProvokable || status >= 500) return false;
-  return fault.kind === "secret" || fault.kind === "token" || fault.kind === "account";
+  if (status >= 500 || fault?.isProvokable) return false;
+  return status === 429 || TURNED_AWAY.some((kind) => kind === fault?.kind);
 }
 
 /** Logs a fault. It counts towards an alarm, unless the rule is open enough for a caller to cause it. */

@@ -20,12 +20,15 @@ export class BoundedMap<Value> {
     if (this.characters > this.maxCharacters) this.forgetOldestQuarter();
   }
 
+  delete(key: string): void {
+    if (this.entries.delete(key)) this.characters -= key.length;
+  }
+
   // In batches, since finding a Map's first key walks over the slots of those deleted before it.
   private forgetOldestQuarter(): void {
     for (const key of this.entries.keys()) {
       if (this.characters <= this.maxCharacters * 0.75) return;
-      this.entries.delete(key);
-      this.characters -= key.length;
+      this.delete(key);
     }
   }
 }

@@ -64,7 +64,8 @@ class Connections {
     request.once("socket", (socket) => {
       const ready = this.transport === https ? "secureConnect" : "connect";
       if (socket.connecting) socket.once(ready, () => this.connected.add(request));
-      else this.connected.add(request);
+      // With no route to the host, connecting has failed already.
+      else if (!socket.destroyed) this.connected.add(request);
     });
     // Until it is sent nothing else listens, and an unheard error would end the process.
     return request.on("error", () => request.destroy());

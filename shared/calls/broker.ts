@@ -7,25 +7,32 @@ import { authenticate, TokenChecker } from "../callers/callers";
 import type { BrokerConfig } from "../config";
 import { Problem } from "../problem";
 import { type HttpRequest, readBody } from "../requests/http-request";
+import { withKeyFromHeader } from "../requests/idempotency-key";
 import { openStores, readAhead } from "../stores/account-stores";
 import type { Deployment } from "../stores/deployment";
 import type { Vendor } from "../vendors/vendor";
 import { type AllowedCall, type CallRecord, runSteps, type Step } from "./call";
 import { getCredential } from "./credential";
 import { hideFields } from "./hiding";
-import { countLimits, refuseIfKnownFull } from "./limits";
+import { countLimits, refundIfFree, refuseIfKnownFull } from "./limits";
 import { learnOwners } from "./owners/learn";
 import { recordResults } from "./results/record";
+import { claimKeyAndKeepReply } from "./retries/keep";
+import { replayKeptReply } from "./retries/replay";
 import { findRoute, notFound } from "./route";
 import { send } from "./send";
 
 /** An allowed call goes down this list, and the vendor's reply comes back up it. */
-function stepsFor({ grant, rule, stores }: AllowedCall): Step[] {
+function stepsFor({ grant, rule, request, stores }: AllowedCall): Step[] {
   const hasLimits = grant.quota.length > 0 || stores.account.budget.length > 0;
+  const hasKey = request?.idempotencyKey !== undefined;
   return [
+    hasKey && replayKeptReply, //      Down: a retry gets the first reply, even past a limit.
     hasLimits && refuseIfKnownFull, // Down: a limit that is known to be spent costs no call.
     getCredential, //                  Down: before the count, so our own faults cost no quota.
+    hasLimits && refundIfFree, //      Up: gives the counts back if the call cost nothing.
     hasLimits && countLimits, //       Down: the quota, and then the budget.
+    hasKey && claimKeyAndKeepReply, // Down: takes the key. Up: keeps what the caller gets.
     rule?.hide && hideFields, //       Up: takes fields out of the reply.
     rule?.records && recordResults, // Up: stores what the reply shows, unless it is withheld.
     rule?.learns && learnOwners, //    Up: gives the user the reply's ids, hidden ones too.
@@ -54,14 +61,17 @@ export function createBroker(
     call.caller = authenticate(config.issuers, tokens);
     const identities = checkBars(config.issuers, tokens);
     if (!stores || !action) throw notFound(vendor, config.accounts);
-    requireSomeAttestation(stores.account, tokens);
+    const { account } = stores;
+    requireSomeAttestation(account, tokens);
 
+    const body = readBody(http, vendor.requestFields.includes("files"), account.maxRequestBytes);
+    const keyHeader = action === "relay" ? http.header("idempotency-key") : undefined;
     const decision = await decide({
       identities,
-      account: stores.account,
+      account,
       vendor: stores.credentials.vendor,
       action,
-      input: readBody(http, vendor.requestFields.includes("files")),
+      input: withKeyFromHeader(body, keyHeader, account, call),
       readOwnership: (user, objects) => stores.owners.owns(user, objects, call),
       readResults: (keys) => stores.results.read(keys, call),
     });

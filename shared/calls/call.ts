@@ -4,10 +4,13 @@ import type { Task } from "../actions/action";
 import { failed, type Outcome } from "../actions/outcome";
 import type { ActionName } from "../config";
 import { newContext, type RequestContext } from "../context";
+import type { Ran } from "../problem";
 import type { VendorRequest } from "../requests/vendor-request";
 import type { AccountStores } from "../stores/account-stores";
 import type { Meter } from "../stores/counts";
 import type { Credential } from "../stores/credentials";
+import type { KeyedRequest } from "../stores/kept-replies";
+import { ROW_KINDS } from "../stores/row-kinds";
 import type { Delivery } from "../vendors/common/call";
 
 /**
@@ -42,9 +45,38 @@ export function newCall(requestId: string): CallRecord {
   return { deadline, notes, requestId, counted: [], delivery: "not sent" };
 }
 
+const RAN: Record<Delivery, Ran> = {
+  "not sent": "no",
+  unknown: "maybe",
+  "turned away": "yes",
+  answered: "yes",
+};
+
+/** What a problem and the audit line say of whether the call ran. Only a relay has it. */
+export function ranOf({ action, outcome, delivery }: CallRecord): Ran | undefined {
+  if (action !== "relay") return undefined;
+  const ofEarlierCall = outcome && "problem" in outcome ? outcome.problem.facts.ran : undefined;
+  return ofEarlierCall ?? RAN[delivery];
+}
+
+/** Whether the vendor surely did no work for the call, and the caller got no credential to use. */
+export function costNothing({ delivery, outcome }: CallRecord): boolean {
+  return outcome?.kind !== "issued" && (delivery === "not sent" || delivery === "turned away");
+}
+
+/** The header that names the results which the call stored, if it stored any. */
+export function recordedHeader({ recorded }: CallRecord): Record<string, string> | undefined {
+  return recorded?.length ? { "broker-recorded": recorded.join() } : undefined;
+}
+
 /** The same record once a grant has allowed the request, with what the steps need for their work. */
 export type AllowedCall = CallRecord &
-  Permission & { task: Task; stores: AccountStores; credential?: Credential };
+  Permission & { task: Task; stores: AccountStores; credential?: Credential; keyed?: KeyedRequest };
+
+/** Whether some step of the call writes to the table. */
+export function writesRows(call: AllowedCall): boolean {
+  return ROW_KINDS.some((kind) => kind.isWrittenBy?.(call));
+}
 
 /**
  * One part of the work on an allowed call. What stands before `await next()` runs before the vendor

@@ -1,9 +1,10 @@
-// The steps that hold a call to its grant's quota and its account's budget.
+// The steps that hold a call to its grant's quota and its account's budget, and refund a free one.
 import { SECOND } from "../base/time";
 import { userOf } from "../callers/callers";
-import { Problem } from "../problem";
+import { noteDegraded } from "../context";
+import { asProblem, Problem } from "../problem";
 import { type Meter, metersFor } from "../stores/counts";
-import type { AllowedCall, Step } from "./call";
+import { type AllowedCall, costNothing, type Step } from "./call";
 
 /** Refuses, with no network call, a request that this instance knows to be over a limit. */
 export const refuseIfKnownFull: Step = (call, next) => {
@@ -21,6 +22,21 @@ export const countLimits: Step = async (call, next) => {
     call.counted.push(meter);
   }
   await next();
+};
+
+/** Gives back what the steps inside it counted, if the call is sure to have cost nothing. */
+export const refundIfFree: Step = async (call, next) => {
+  await next();
+  if (!costNothing(call)) return;
+  // The short windows stay counted, so that they still slow down an app that retries in a loop.
+  const meters = call.counted.filter(
+    ({ limit }) => limit.per !== "second" && limit.per !== "minute",
+  );
+  const refund = (meter: Meter): Promise<void> =>
+    call.stores.counts.refund(meter, call).catch((error: unknown) => {
+      noteDegraded(call, `${asProblem(error).cause} The ${meter.kind} may not have been refunded.`);
+    });
+  await Promise.all(meters.map(refund));
 };
 
 // Each step asks afresh, since waiting for the credential may cross into the next window.

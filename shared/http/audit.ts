@@ -1,6 +1,6 @@
 // The one line that each request leaves in the log. Its capitalised fields are metrics.
 import { sha256Hex } from "../base/digest";
-import type { CallRecord } from "../calls/call";
+import { type CallRecord, ranOf } from "../calls/call";
 import { decodedPath } from "../requests/target";
 import { causeOf, metricLogger } from "./log";
 
@@ -39,6 +39,8 @@ export function createAuditor(deployment: string, functionName: string): Auditor
       path: request ? decodedPath(request) : null,
       status,
       code: problem?.code ?? null,
+      ran: ranOf(call),
+      replayed: outcome?.kind === "replayed" || undefined,
       ms,
       issued: outcome?.kind === "issued" ? sha256Hex(outcome.issued).slice(0, 16) : null,
       recorded: call.recorded,

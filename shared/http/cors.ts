@@ -4,7 +4,8 @@ import type { HttpRequest } from "../requests/http-request";
 import { type HttpReply, httpReply } from "./reply";
 
 const HEADER_NAME = /^[\w!#$%&'+.^`|~-]+$/;
-const EXPOSED_HEADERS = "Broker-Relayed, Retry-After, WWW-Authenticate, Broker-Recorded";
+const EXPOSED_HEADERS =
+  "Broker-Relayed, Retry-After, WWW-Authenticate, Broker-Recorded, Idempotent-Replayed";
 
 /** Whether a browser is asking if its page may call. That needs no token. */
 export function isPreflight(request: HttpRequest): boolean {

@@ -1,7 +1,7 @@
 // Turns the outcome of a call into the HTTP reply that Lambda returns.
 import { isUtf8 } from "node:buffer";
 import { failed, type Outcome } from "../actions/outcome";
-import type { CallRecord } from "../calls/call";
+import { type CallRecord, ranOf, recordedHeader } from "../calls/call";
 import { type Problem, PROBLEMS } from "../problem";
 
 // Lambda's limit is 6 MiB for the whole reply as JSON; the rest is room for the headers.
@@ -29,15 +29,16 @@ export function httpReply(
 /** The reply for a call that has ended. A call that no step gave an outcome is a bug. */
 export function replyFor(call: CallRecord): HttpReply {
   const outcome = (call.outcome ??= failed(new TypeError("No step answered.")));
-  const reply = replyWith(outcome, call.requestId);
-  if (call.recorded?.length) reply.headers["broker-recorded"] = call.recorded.join();
+  const reply = replyWith(outcome, call);
+  Object.assign(reply.headers, recordedHeader(call));
+  if (outcome.kind === "replayed") reply.headers["idempotent-replayed"] = "true";
   if (outcome.kind === "published") reply.headers["cache-control"] = `max-age=${outcome.maxAge}`;
   return reply;
 }
 
-function replyWith(outcome: Outcome, requestId: string): HttpReply {
-  if ("problem" in outcome) return problemReply(outcome.problem, requestId);
-  if (outcome.kind !== "relayed") {
+function replyWith(outcome: Outcome, call: CallRecord): HttpReply {
+  if ("problem" in outcome) return problemReply(outcome.problem, call);
+  if ("reply" in outcome) {
     return httpReply(200, { "content-type": "application/json" }, JSON.stringify(outcome.reply));
   }
   // Text where it can be, since a REST API decodes base64 only for the types that it is told of.
@@ -58,13 +59,15 @@ function fitsAsJson(text: Buffer): boolean {
 }
 
 /** RFC 9457. The one place where a failure becomes HTTP. */
-function problemReply({ code, message, facts }: Problem, requestId: string): HttpReply {
+function problemReply({ code, message, facts }: Problem, call: CallRecord): HttpReply {
   const [status, title] = PROBLEMS[code];
   const headers: Record<string, string> = { "content-type": "application/problem+json" };
   if (code === "unauthenticated") headers["www-authenticate"] = 'Bearer realm="token-broker"';
   if (code === "method_not_allowed") headers.allow = `${facts.allow ?? "POST"}, OPTIONS`;
   if (facts.retryAfter !== undefined) headers["retry-after"] = String(facts.retryAfter);
   const { vendorCode, needsBody } = facts;
-  const body = { status, title, detail: message, code, requestId, vendorCode, needsBody };
+  const { requestId } = call;
+  const ran = ranOf(call);
+  const body = { status, title, detail: message, code, ran, requestId, vendorCode, needsBody };
   return httpReply(status, headers, JSON.stringify(body));
 }

@@ -5,8 +5,8 @@ import { invalid, Problem } from "../problem";
 import { quoted } from "./fields";
 
 const MAX_BODY_BYTES = 4 * 1024 * 1024;
-// Two 2 MiB files as base64, within the 6 MB of a Lambda event.
-const MAX_BYTES_WITH_FILES = 5_800_000;
+/** Two 2 MiB files as base64, within the 6 MB of a Lambda event. */
+export const MAX_BYTES_WITH_FILES = 5_800_000;
 // Real bodies nest three deep. V8 needs far more than linear time for millions of containers or keys.
 const MAX_BODY_VALUES = 5000;
 
@@ -23,8 +23,13 @@ export interface HttpRequest {
 }
 
 /** The body as a JSON object, whatever its Content-Type says. No body is an empty object. */
-export function readBody({ body, isBase64 }: HttpRequest, takesFiles = false): JsonObject {
+export function readBody(
+  { body, isBase64 }: HttpRequest,
+  takesFiles = false,
+  maxRequestBytes?: number,
+): JsonObject {
   const size = Buffer.byteLength(body, isBase64 ? "base64" : "utf8");
+  checkRequestSize(size, maxRequestBytes);
   if (size <= MAX_BODY_BYTES) return parseBody(body, isBase64);
 
   let files: unknown;
@@ -36,6 +41,13 @@ export function readBody({ body, isBase64 }: HttpRequest, takesFiles = false): J
     // Its size is the first thing to mend.
   }
   throw tooLarge(largestIn(files));
+}
+
+/** Throws a 413 if a request of this size is over its account's own limit. */
+export function checkRequestSize(size: number, maxRequestBytes = Infinity): void {
+  if (size <= maxRequestBytes) return;
+  const cause = `The request is over this account's maxRequestBytes of ${maxRequestBytes}.`;
+  throw new Problem("too_large", `${cause} It has ${size} bytes.`, { cause });
 }
 
 function parseBody(body: string, isBase64: boolean): JsonObject {

@@ -29,12 +29,14 @@ export interface VendorRequest extends Target {
   signedHeaders: Fields;
   /** The `sub` of the user for whom a server asks. The vendor never gets it. */
   actingFor?: string;
+  /** Makes a relay safe to send again. The vendor never gets this either. */
+  idempotencyKey?: string;
 }
 
-/** Checks every field of what the app posted. It throws a 400 or a 413 that names the field. */
+/** Checks what the app posted, but for its key. It throws a 400 or a 413 that names the field. */
 export function parseVendorRequest(
   input: JsonObject,
-  accepted: readonly OptionalField[],
+  accepted: readonly (OptionalField | "idempotencyKey")[],
   allowedHeaders: readonly string[],
 ): VendorRequest {
   const { path } = input;

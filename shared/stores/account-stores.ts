@@ -6,6 +6,7 @@ import type { Vendor } from "../vendors/vendor";
 import { Counts } from "./counts";
 import { Credentials } from "./credentials";
 import type { Deployment } from "./deployment";
+import { KeptReplies } from "./kept-replies";
 import { Owners } from "./owners";
 import { Results } from "./results";
 import { ROW_KINDS } from "./row-kinds";
@@ -18,6 +19,7 @@ export interface AccountStores {
   counts: Counts;
   owners: Owners;
   results: Results;
+  replies: KeptReplies;
   table: Table;
 }
 
@@ -35,7 +37,8 @@ export function openStores(
     accounts.map((account) => {
       const credentials = new Credentials(vendor, account, deployment, table);
       const owners = new Owners(account, table);
-      return [account.name, { account, credentials, counts, owners, results, table }];
+      const replies = new KeptReplies(account, table);
+      return [account.name, { account, credentials, counts, owners, results, replies, table }];
     }),
   );
 }

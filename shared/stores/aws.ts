@@ -14,6 +14,7 @@ const ATTEMPTS = 3;
 
 interface CallOptions extends HttpHandlerOptions {
   isRehearsal?: boolean;
+  isSentOnce?: boolean;
 }
 
 /** Runs a call's code in the SDK, which is slow the first time, and connects. It sends nothing. */
@@ -23,7 +24,7 @@ export const REHEARSAL: CallOptions = { isRehearsal: true };
 const requestHandler = {
   async handle(
     request: HttpRequest,
-    { requestTimeout = AWS_DEADLINE, isRehearsal }: CallOptions = {},
+    { requestTimeout = AWS_DEADLINE, isRehearsal, isSentOnce }: CallOptions = {},
   ): Promise<{ response: HttpResponse }> {
     const { method, protocol, hostname, port, path, headers } = request;
     // Only the command's sign-in through SSO has a query.
@@ -40,7 +41,7 @@ const requestHandler = {
       body: request.body as string | Uint8Array,
       timeoutMs: requestTimeout,
       maxBytes: 1024 * 1024,
-      repeatable: true,
+      repeatable: !isSentOnce,
     });
     if ("fault" in reply) throw new AwsError("Unreachable", reply.why);
     const replyHeaders = reply.headers as Record<string, string>;
@@ -85,6 +86,13 @@ export async function callAws<Output>(
     }
   }
 }
+
+/** For a call that must not take effect twice: it is not sent again, even on a dead connection. */
+export const callAwsOnce: typeof callAws = (context, _final, call) => {
+  const requestTimeout = Math.max(1, context.deadline.timeLeft(FIRST_PATIENCE));
+  const options: CallOptions = { requestTimeout, isSentOnce: true };
+  return call(options).catch((error: unknown) => Promise.reject(describeAwsError(error)));
+};
 
 /** Keeps only the type of what the SDK threw, which is safe to log. */
 export function describeAwsError(error: unknown): AwsError {

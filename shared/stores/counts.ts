@@ -1,11 +1,14 @@
 // Quotas and budgets as rows of the table: one count for each limit in each fixed window.
 import { UpdateItemCommand } from "@aws-sdk/client-dynamodb";
 import { BoundedMap } from "../base/bounded-map";
-import { HOUR, SECOND } from "../base/time";
+import { HOUR, isRecent, SECOND } from "../base/time";
 import { type Account, type Grant, type Limit, WINDOW_SECONDS } from "../config";
 import type { RequestContext } from "../context";
 import { rowKey, type RowKind, type User, userDigest } from "./rows";
 import { epochSeconds, type Table } from "./table";
+
+// Another instance's refund may open a full window again.
+const BELIEVED_FULL = 30 * SECOND;
 
 /** What one caller has used of one grant's quota, in one window. */
 export const QUOTA_ROWS: RowKind<{ grant: Grant; caller: User; window: string }> = {
@@ -13,7 +16,7 @@ export const QUOTA_ROWS: RowKind<{ grant: Grant; caller: User; window: string }>
   keyEnd: ({ grant, caller, window }) => `${grant.id}#${userDigest(caller)}#${window}`,
   actionsFor: ({ grants }) => (grants.some(({ quota }) => quota.length > 0) ? ["UpdateItem"] : []),
   // A grant that takes from a budget must have a quota too, so this speaks for both kinds.
-  isWrittenUnder: ({ quota }) => quota.length > 0,
+  isWrittenBy: ({ grant }) => grant.quota.length > 0,
 };
 
 /** What all callers together have used of an account's budget, in one window. */
@@ -61,14 +64,15 @@ function currentWindow({ per }: Limit): { number: number; endsAt: number } {
 
 /** Counts in the table, and remembers full windows, as DynamoDB bills a refused write too. */
 export class Counts {
-  /** The most that a window can still have room for, once that is too little for some request. */
-  private readonly room = new BoundedMap<number>(256 * 1024);
+  /** The most that a window had room for, once that was too little for some request, and when. */
+  private readonly nearlyFull = new BoundedMap<{ room: number; seenAt: number }>(256 * 1024);
 
   constructor(private readonly table: Table) {}
 
-  /** Whether this instance already knows that the window has no room. It makes no call. */
+  /** Whether this instance has lately seen that the window has no room. It makes no call. */
   isKnownFull({ key, cost }: Meter): boolean {
-    return (this.room.get(key) ?? cost) < cost;
+    const known = this.nearlyFull.get(key);
+    return known !== undefined && known.room < cost && isRecent(known.seenAt, BELIEVED_FULL);
   }
 
   /** Adds the cost if the window has room for it, and says whether it did. */
@@ -90,7 +94,21 @@ export class Counts {
     const used = output ? Number(output.Attributes?.used?.N) : undefined;
     if (used !== undefined && !(used >= 1)) throw this.table.fault("did not confirm a count");
     const room = used === undefined ? cost - 1 : limit.count - used;
-    if (room < cost) this.room.set(key, room);
+    if (room < cost) this.nearlyFull.set(key, { room, seenAt: Date.now() });
     return used !== undefined;
+  }
+
+  /** Takes back what `spend` added. It tries once, as a repeat could give back another's request. */
+  async refund({ key, cost }: Meter, context: RequestContext): Promise<void> {
+    const update = new UpdateItemCommand({
+      TableName: this.table.name,
+      Key: { pk: { S: key } },
+      UpdateExpression: "ADD used :back",
+      // An operator may have deleted the row since.
+      ConditionExpression: "used >= :cost",
+      ExpressionAttributeValues: { ":back": { N: String(-cost) }, ":cost": { N: String(cost) } },
+    });
+    this.nearlyFull.delete(key);
+    await this.table.call(update, context, { once: true });
   }
 }

@@ -24,7 +24,7 @@ export const OWNER_ROWS: RowKind<OwnedObject & { sharer?: string }> = {
     `${kind}#${sha256Hex(JSON.stringify(id))}${sharer ? `#${sharer}` : ""}`,
   actionsFor: ({ objects }) =>
     objects.flatMap(({ shared }) => ["BatchGetItem", shared ? "BatchWriteItem" : "UpdateItem"]),
-  isWrittenUnder: (_grant, rule) => rule?.learns !== undefined,
+  isWrittenBy: ({ rule }) => rule?.learns !== undefined,
 };
 
 /** An id at the vendor, with the name of its kind among the account's `objects`. */

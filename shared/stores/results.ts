@@ -19,7 +19,7 @@ export const RESULT_ROWS: RowKind<User> = {
   actionsFor: (account) =>
     [READ_RESULTS, WRITE_RESULTS].filter((action) => resultsFor(account, action).length > 0),
   scopesFor: resultsFor,
-  isWrittenUnder: (_grant, rule) => rule?.records !== undefined,
+  isWrittenBy: ({ rule }) => rule?.records !== undefined,
 };
 
 function resultsFor({ grants }: Account, action: string): string[] {

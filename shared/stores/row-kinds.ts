@@ -1,5 +1,6 @@
 // The list of what the table holds. A new kind of row is declared beside its code, and named here.
 import { BUDGET_ROWS, QUOTA_ROWS } from "./counts";
+import { REPLY_ROWS } from "./kept-replies";
 import { OWNER_ROWS } from "./owners";
 import { RESULT_ROWS } from "./results";
 import type { RowKind } from "./rows";
@@ -12,4 +13,5 @@ export const ROW_KINDS: readonly RowKind[] = [
   BUDGET_ROWS,
   OWNER_ROWS,
   RESULT_ROWS,
+  REPLY_ROWS,
 ];

@@ -2,6 +2,7 @@
 // rows, and row-kinds.ts lists them all.
 import { sha256Hex } from "../base/digest";
 import type { Account, Grant, RequestRule } from "../config";
+import type { VendorRequest } from "../requests/vendor-request";
 import type { Vendor } from "../vendors/vendor";
 
 /** One kind of row. The functions' keys, their roles and their need for the table all come from it. */
@@ -13,8 +14,8 @@ export interface RowKind<Id = never> {
   actionsFor: (account: Account, vendor: Vendor) => string[];
   /** The starts of the keys that the account needs an action on. Default: its vendor's name. */
   scopesFor?: (account: Account, action: string) => string[];
-  /** Whether a request that this grant and rule allow has to write such a row. */
-  isWrittenUnder?: (grant: Grant, rule?: RequestRule) => boolean;
+  /** Whether this request, under the grant and rule that allow it, has to write such a row. */
+  isWrittenBy?: (call: { grant: Grant; rule?: RequestRule; request?: VendorRequest }) => boolean;
 }
 
 /** The start of a key. Roles are held to their scopes: a vendor's name, or a result's. */

@@ -5,7 +5,7 @@ import { chunksOf, inParallel } from "../base/batches";
 import { SECOND, sleep } from "../base/time";
 import type { RequestContext } from "../context";
 import { type Problem, unavailable } from "../problem";
-import { type AwsError, callAws, CLIENT_OPTIONS, REHEARSAL } from "./aws";
+import { type AwsError, callAws, callAwsOnce, CLIENT_OPTIONS, REHEARSAL } from "./aws";
 import type { Deployment } from "./deployment";
 
 const CONDITION_FAILED = "ConditionalCheckFailedException";
@@ -13,7 +13,7 @@ const CURES = new Map([
   ["ResourceNotFoundException", "Deploy the stack, or check BROKER_TABLE."],
   [
     "AccessDeniedException",
-    "Check this role's policy: objects and results need the plugin's roles.",
+    "Check this role's policy: objects, results and keepReplies need the plugin's roles.",
   ],
 ]);
 // DynamoDB's own limit.
@@ -47,14 +47,16 @@ export class Table {
     if (!this.made) await this.client.send(new sdk.GetItemCommand(input), REHEARSAL);
   }
 
-  /** Makes one call. The result is undefined if its condition did not hold. */
+  /** Makes one call, with retries unless `once`. It gives undefined if its condition did not hold. */
   async call<In extends Input, Out extends Output>(
     command: Command<Input, In, Output, Out, sdk.DynamoDBClientResolvedConfig>,
     context: RequestContext,
+    { once = false } = {},
   ): Promise<Out | undefined> {
     if (!this.name) throw unavailable("Set BROKER_TABLE to the table's name.");
     const final = [CONDITION_FAILED, ...CURES.keys()];
-    return callAws(context, final, (options) => this.client.send(command, options)).catch(
+    const attempt = once ? callAwsOnce : callAws;
+    return attempt(context, final, (options) => this.client.send(command, options)).catch(
       ({ type, message }: AwsError) => {
         if (type === CONDITION_FAILED) return undefined;
         throw this.fault(message, CURES.get(type));

@@ -1,9 +1,10 @@
 // The row in which instances share a vendor token. It is sealed, so the table alone gives none away.
-import { createCipheriv, createDecipheriv, hkdfSync, randomBytes, randomUUID } from "node:crypto";
+import { hkdfSync, randomUUID } from "node:crypto";
 import { GetItemCommand, PutItemCommand } from "@aws-sdk/client-dynamodb";
 import type { Account } from "../config";
 import type { ProblemCode, ProblemFacts } from "../problem";
 import type { RequestContext } from "../context";
+import { seal, unseal } from "../base/seal";
 import { HOUR } from "../base/time";
 import type { VendorToken } from "../vendors/common/exchange";
 import type { ParsedSecret } from "../vendors/common/secret";
@@ -12,8 +13,6 @@ import { epochSeconds, type Table } from "./table";
 
 // Part of the row's key, so two formats never meet in one row.
 const FORMAT = "token-broker/token/1";
-const IV_BYTES = 12;
-const TAG_BYTES = 16;
 
 /** An account's vendor token, sealed. The key ends in bytes that are derived from the secret. */
 export const TOKEN_ROWS: RowKind<Buffer> = {
@@ -69,7 +68,7 @@ export function tokenRow(account: Account, secret: ParsedSecret, table: Table): 
     async read(context) {
       const get = new GetItemCommand({ TableName, Key: { pk: { S: pk } }, ConsistentRead: true });
       const { revision, content } = (await table.call(get, context))?.Item ?? {};
-      return { revision: revision?.S, state: revision ? unseal(content?.S ?? "", key, pk) : {} };
+      return { revision: revision?.S, state: revision ? stateIn(content?.S ?? "", key, pk) : {} };
     },
 
     async swap({ revision: seen = "none" }, state, context) {
@@ -79,7 +78,7 @@ export function tokenRow(account: Account, secret: ParsedSecret, table: Table): 
         Item: {
           pk: { S: pk },
           revision: { S: revision },
-          content: { S: seal(state, key, pk) },
+          content: { S: seal(Buffer.from(JSON.stringify(state)), key, pk).toString("base64") },
           expiresAt: epochSeconds(Math.max(Date.now(), state.token?.expiresAt ?? 0) + HOUR),
         },
         // Its own revision passes too, so a retry after a lost reply does not lose to itself.
@@ -91,25 +90,8 @@ export function tokenRow(account: Account, secret: ParsedSecret, table: Table): 
   };
 }
 
-function seal(state: TokenState, key: Buffer, pk: string): string {
-  const iv = randomBytes(IV_BYTES);
-  const cipher = createCipheriv("aes-256-gcm", key, iv).setAAD(Buffer.from(pk));
-  const body = Buffer.concat([cipher.update(JSON.stringify(state)), cipher.final()]);
-  return Buffer.concat([iv, cipher.getAuthTag(), body]).toString("base64");
-}
-
 /** A row that was damaged or forged reads as empty, and the next mint overwrites it. */
-function unseal(content: string, key: Buffer, pk: string): TokenState {
-  const bytes = Buffer.from(content, "base64");
-  try {
-    const iv = bytes.subarray(0, IV_BYTES);
-    const decipher = createDecipheriv("aes-256-gcm", key, iv, { authTagLength: TAG_BYTES })
-      .setAAD(Buffer.from(pk))
-      .setAuthTag(bytes.subarray(IV_BYTES, IV_BYTES + TAG_BYTES));
-    const body = bytes.subarray(IV_BYTES + TAG_BYTES);
-    const text = Buffer.concat([decipher.update(body), decipher.final()]).toString();
-    return JSON.parse(text) as TokenState;
-  } catch {
-    return {};
-  }
+function stateIn(content: string, key: Buffer, pk: string): TokenState {
+  const plain = unseal(Buffer.from(content, "base64"), key, pk);
+  return plain ? (JSON.parse(plain.toString()) as TokenState) : {};
 }

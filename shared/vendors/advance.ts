@@ -25,7 +25,8 @@ const CODES: Codes = {
     ["ACCESS_DENIED", "Check the account's IP allowlist and permissions with ADVANCE.AI."],
     ["OVER_QUERY_LIMIT", SPENT],
   ]),
-  passing: ["SERVICE_BUSY", "ERROR", "RETRY_LATER"],
+  busy: ["SERVICE_BUSY"],
+  passing: ["ERROR", "RETRY_LATER"],
 };
 
 // One code covers several causes, which only the start of its message tells apart.
@@ -109,6 +110,7 @@ export const advance: Vendor<AdvanceSecret> = {
     const isTokenCall = segments.some((segment) => /generate-token/i.test(segment));
     return isTokenCall ? { kind: "caller", code } : faultOf(reply);
   },
+  saysBilled: (reply) => reply.pricingStrategy === "PAY",
   requestIdIn: (reply) => reply.transactionId,
 
   tokenExchange,

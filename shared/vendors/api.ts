@@ -93,7 +93,8 @@ function wayOf(auth: Auth): Way {
   }
 }
 
-// Only the status means the same at every API, and many send these for one path alone.
+// Only the status means the same at every API, and many send these for one path alone. So a
+// caller can provoke both, and only HTTP 429 turns a call away.
 function faultOf(status: number, refused: "secret" | "token"): VendorFault | undefined {
   if (status === 401) return { kind: refused, code: status, isProvokable: true };
   if (status !== 402) return undefined;

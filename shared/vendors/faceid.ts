@@ -33,7 +33,8 @@ const CODES: Codes = {
       "The broker's clock is too far from FaceID's, or signSeconds too low.",
     ],
   ]),
-  passing: ["CONCURRENCY_LIMIT_EXCEEDED", "INTERNAL_ERROR"],
+  busy: ["CONCURRENCY_LIMIT_EXCEEDED"],
+  passing: ["INTERNAL_ERROR"],
 };
 
 function signText({ apiKey }: FaceIdSecret, seconds: number | null, stamp: Stamp): string {

@@ -18,7 +18,8 @@ const CODES: Codes = {
     [1105, "The iLiveData project's allowance is spent. Raise its plan."],
     [1108, "The broker's clock is too far from iLiveData's."],
   ]),
-  passing: [1104, 3000],
+  busy: [1104],
+  passing: [3000],
 };
 
 function wholeSeconds(now: number): string {

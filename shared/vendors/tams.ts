@@ -50,7 +50,8 @@ function faultIn({ code, details }: JsonObject, status: number): VendorFault | u
   if (Array.isArray(details) && details.some(saysNoCredits)) {
     return { kind: "account", code, cure: "Top up the TAMS app's credits." };
   }
-  return { kind: status === 429 || status >= 500 ? "passing" : "caller", code };
+  if (status === 429) return { kind: "busy", code };
+  return { kind: status >= 500 ? "passing" : "caller", code };
 }
 
 // The whole message and its field, as another field's message may quote the caller's value.

@@ -35,6 +35,7 @@ const CODES: Codes = {
     [28841106, UNSUBSCRIBED],
     [28841107, "Enable the cloud project's data centre, and check the account's region."],
   ]),
+  // 1110 is not among the `busy`: one of Tuya's pages calls it a timeout.
   passing: [500, 1110, 1111],
 };
 // A query that Tuya reads otherwise than we sign it gives 1004, and a path of another API the rest.

@@ -40,13 +40,14 @@ export interface Authorized {
 /** An error in a vendor's reply. */
 export interface VendorFault {
   /**
-   * Whose it is: the broker's `secret` or `token` was refused, and the call did not run; the whole
-   * `account` is refused; the `caller` made a mistake; or it is `passing`.
+   * With the first four the vendor turns a call away before doing the work, so it is refunded: it
+   * refuses the broker's `secret` or `token`, or the whole `account`, or says that it is too `busy`.
+   * The call stays counted if the `caller` made a mistake, and after any other `passing` fault.
    */
-  kind: "secret" | "token" | "account" | "caller" | "passing";
+  kind: "secret" | "token" | "account" | "busy" | "caller" | "passing";
   code: unknown;
   cure?: string;
-  /** A caller could bring it about through an open rule. Under one, it pages nobody. */
+  /** A caller could bring it about. It is never refunded, and under an open rule it pages nobody. */
   isProvokable?: boolean;
 }
 
@@ -89,6 +90,8 @@ export interface Vendor<Secret = unknown> {
   getsChangeNothing: boolean;
   /** `reply` has the small fields at the top of the body, if that is a JSON object. */
   faultIn(reply: JsonObject, status: number, request: VendorRequest): VendorFault | undefined;
+  /** Whether the reply is marked as billed. If it is, no error in it turns the call away. */
+  saysBilled?(reply: JsonObject): boolean;
   requestIdIn?(reply: JsonObject, headers: IncomingHttpHeaders): unknown;
 
   /** Where `sign` gives a signature for the whole account instead of one request. */

@@ -201,6 +201,6 @@ test(
     world.deploy(priced(3, ["10/day", "100/month"]));
     expect(await codesOf(3, sign)).toBe("ok ok budget_exceeded");
     const counts = (await world.rows()).map(({ pk, used }) => [pk.S.split("#").at(-2), used.N]);
-    expect(counts.map(String).sort()).toEqual(["day,10", "day,4", "month,6"]);
+    expect(counts.map(String).sort()).toEqual(["day,10", "day,3", "month,6"]);
   }),
 );

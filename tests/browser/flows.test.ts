@@ -92,7 +92,9 @@ test("bob is refused alice's upload and job, with the reasons, and gets a job of
   expect(await step(page, "Request to the broker")).toContain("imageResourceId");
   await press(page, "Switch to bob");
   expect(await page.locator(".past .banner").count()).toBe(1);
-  expect(await send(page)).toMatch(/forbidden[^]*imageResourceId has a value that is not allowed/);
+  expect(await send(page)).toMatch(
+    /forbidden[^]*imageResourceId names an object that is not the user's/,
+  );
   expect(await page.locator(".past").count()).toBe(0);
   expect(await sendNext(page)).toMatch(/forbidden[^]*names an object that is not the user's/);
   await page.getByLabel("User", { exact: true }).fill("alice");
@@ -156,7 +158,9 @@ test("the server gets a verdict only for the user who began the check, and the a
   const page = await open(withServer.url);
   await send(page);
   await press(page, "Switch to bob");
-  expect(await sendNext(page)).toMatch(/forbidden[^]*biz_token has a value that is not allowed/);
+  expect(await sendNext(page)).toMatch(
+    /forbidden[^]*biz_token names an object that is not the user's/,
+  );
   await press(page, "Switch to alice");
   expect(await send(page)).toContain("your server, acting for alice");
   expect(await step(page, "Audit line")).toContain('"sub": "my-server", "actingFor": "alice"');

@@ -45,6 +45,7 @@ describe("real replies fit it", () => {
       "faceid/once": { ...anyUser({ quota: "1/day" }), singleUse: true },
       "advance/b": OPEN.advance,
       "tuya/eu": OPEN.tuya,
+      "tams/kept": { ...OPEN.tams, keepReplies: "1 minute" },
     },
   });
   const instances = {};
@@ -87,6 +88,8 @@ describe("real replies fit it", () => {
     ["api/any/relay", { path: "/a", form: { b: "c" }, files: { d: PHOTO } }, 200],
     ["faceid/relay", { path: "/a", files: { d: { base64: "!" } } }, 400],
     ["tuya/eu/relay", { path: "/v1.0/token" }, 403],
+    ["tams/kept/relay", { ...GOOD_CALLS.tams.request, idempotencyKey: "k" }, 200],
+    ["tams/kept/relay", { path: "/other", idempotencyKey: "k" }, 422],
     ["tams/sign", {}, 400],
     ["faceid/once/sign", {}, 429],
     ["faceid/other/sign", {}, 404],

@@ -2,6 +2,7 @@
 import { once } from "node:events";
 import { readFileSync } from "node:fs";
 import { packagePath } from "../../stack/paths";
+import { FAULTS } from "../support/faults";
 import { recordCalls } from "../support/recording";
 import { anyUser, as, GOOD_CALLS, only, OPEN } from "../support/specs";
 import { watchConnections } from "../support/watch";
@@ -98,6 +99,32 @@ test.each(CASES)("%s makes the calls that the page lists", (name, route, account
     expect(await callsOf(world, answers(401, { token: "not a token" }))).toBe("none");
   })();
 });
+
+const KEEPING = relaying(["POST /jobs"], {}, { keepReplies: "10 minutes" });
+const withKey = (idempotencyKey) => ({ ...CREATE, idempotencyKey });
+
+test.each([
+  ["A relay with a quota, and no key", KEEPING, [CREATE, CREATE], 200],
+  ["The same, with an idempotency key", KEEPING, [withKey("a"), withKey("b")], 200],
+  ["A replay of its reply", KEEPING, [withKey("kept"), withKey("kept")], 200],
+  ["With no key, turned away and refunded", KEEPING, [CREATE, CREATE], 429],
+  ["With a key, turned away and refunded", KEEPING, [withKey("a"), withKey("a")], 429],
+])("%s makes the calls that the page lists", (name, account, requests, status) =>
+  inWorld({ accounts: { tams: account } }, async (world) => {
+    recordCalls(world, "tams", REPLY);
+    await world.spawn("tams").post("tams/relay", withKey("kept"));
+    if (status === 429) world.intercept("tams", FAULTS.throttle);
+
+    const instance = world.spawn("tams");
+    const row = [];
+    for (const request of requests) {
+      const post = async () =>
+        expect((await instance.post("tams/relay", request)).status).toBe(status);
+      row.push(await callsOf(world, post));
+    }
+    expect(DOCUMENTED).toContainEqual(["", name, ...row, ""]);
+  })(),
+);
 
 describe("the table's connection", () => {
   const SPEC = { accounts: { faceid: anyUser({ quota: "9/day" }) } };

@@ -79,7 +79,7 @@ describe("errors", () => {
         "cache-control": "no-store",
         "access-control-allow-origin": ORIGIN,
         "access-control-expose-headers":
-          "Broker-Relayed, Retry-After, WWW-Authenticate, Broker-Recorded",
+          "Broker-Relayed, Retry-After, WWW-Authenticate, Broker-Recorded, Idempotent-Replayed",
       });
     },
   );

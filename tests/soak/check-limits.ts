@@ -9,6 +9,11 @@ const WINDOW_LETTERS = { month: 7, day: 10, hour: 13, minute: 16 };
 const windowAt = (at: number, per: string) =>
   new Date(at).toISOString().slice(0, WINDOW_LETTERS[per]);
 
+/** Such a call is refunded. Of an `api` account's errors, only 429 is. */
+const wasTurnedAway = ({ route, status, verdict }: Call) =>
+  route.action === "relay" &&
+  (status === 429 || (route.vendor !== "api" && verdict?.startsWith("bad ")));
+
 /** Gives how often each kind of limit was reached. */
 export function checkLimits(calls: Call[], findings: Findings) {
   const spent = new Tally();
@@ -17,7 +22,8 @@ export function checkLimits(calls: Call[], findings: Findings) {
   /** By account, the latest minute in which a call that costs 1 found no budget. */
   const spentInMinute = new Map<string, string>();
 
-  for (const { route, sub, code, sentAt, answeredAt, round } of calls) {
+  for (const call of calls) {
+    const { route, sub, code, sentAt, answeredAt, round } = call;
     if (code === "budget_exceeded") {
       if (route.cost === 0)
         findings.fail("free call refused", `${route.name} in round ${round.index}`);
@@ -31,6 +37,7 @@ export function checkLimits(calls: Call[], findings: Findings) {
 
     for (const { kind, limit, place, cost } of limitsOf(route)) {
       const [most, per] = limit.split("/");
+      if (per !== "minute" && wasTurnedAway(call)) continue;
       const window = windowAt(sentAt, per);
       // It may have been counted in either.
       if (window !== windowAt(answeredAt, per)) continue;

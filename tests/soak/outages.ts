@@ -1,13 +1,7 @@
 import type { ServiceName } from "../../sandbox/services";
-import { FAULTS } from "../support/faults";
+import { FAULTS, lostReply } from "../support/faults";
 import type { Interceptor } from "../support/world";
 import type { Wires } from "./wires";
-
-/** The service does the work, and its caller never hears of it. */
-export const lostReply: Interceptor = (request, response, real) => {
-  response.end = () => response.destroy();
-  real(request, response);
-};
 
 const INTERCEPTORS = { ...FAULTS, lostReply };
 

@@ -1,5 +1,6 @@
 // Plays the plan, a round at a time.
 import type { ServiceName } from "../../sandbox/services";
+import { lostReply } from "../support/faults";
 import type { World } from "../support/world";
 import { limitsOf, VENDORS } from "./accounts";
 import { Callers } from "./callers";
@@ -9,7 +10,7 @@ import { Fleet, type Slot } from "./fleet";
 import { History } from "./history";
 import { LeakScanner } from "./leak-scanner";
 import { Ledger } from "./ledger";
-import { during, lostReply } from "./outages";
+import { during } from "./outages";
 import type { Change, Step } from "./plan";
 import { ROUTES } from "./routes";
 import type { PlannedRequest } from "./traffic";

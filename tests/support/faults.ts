@@ -14,6 +14,15 @@ export const replyWith =
 
 export const awsError = (type: string) => replyWith(400, { __type: type, message: type });
 
+/** The service never gets to see the call. */
+export const lostRequest: RequestListener = (request) => void request.socket.resetAndDestroy();
+
+/** The service does the work, and its caller never hears of it. */
+export const lostReply = (request, response, real: RequestListener) => {
+  response.write = response.end = () => response.destroy();
+  real(request, response);
+};
+
 /** The ways in which any service can fail. */
 export const FAULTS = {
   hang: (request) => void request.resume(),

@@ -62,7 +62,7 @@ export async function exchangeToken(
       `${subject} got HTTP ${reply.status} in a form that is not the vendor's. Check the vendor's status, and region, baseUrl or tokenUrl.`,
     );
   }
-  if (answer.kind === "passing" || reply.status === 429 || reply.status >= 500) {
+  if (["busy", "passing"].includes(answer.kind) || reply.status === 429 || reply.status >= 500) {
     throw vendorFailed(`${subject} found the vendor busy (${vendorCode}).`, vendorCode);
   }
   throw new Problem("vendor_rejected", "The vendor refused to give the broker a token.", {

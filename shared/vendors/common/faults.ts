@@ -7,14 +7,18 @@ export interface Codes {
   token?: readonly unknown[];
   /** Each fault of the whole account, with its cure. */
   account: ReadonlyMap<unknown, string>;
+  /** Only codes that the vendor documents as "too many requests", since these are refunded. */
+  busy?: readonly unknown[];
   passing: readonly unknown[];
 }
 
 /** Looks a code up in the vendor's table of them. */
-export function faultFor(code: unknown, { secret, token, account, passing }: Codes): VendorFault {
+export function faultFor(code: unknown, codes: Codes): VendorFault {
+  const { secret, token, account, busy, passing } = codes;
   if (secret?.includes(code)) return { kind: "secret", code };
   if (token?.includes(code)) return { kind: "token", code };
   if (account.has(code)) return { kind: "account", code, cure: account.get(code) };
+  if (busy?.includes(code)) return { kind: "busy", code };
   return { kind: passing.includes(code) ? "passing" : "caller", code };
 }
 
