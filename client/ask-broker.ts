@@ -18,8 +18,12 @@ const CODES_BY_STATUS: Record<number, BrokerErrorCode> = {
   504: "timeout",
 };
 
+/** With these, a gateway refuses a relay before it is made. So does a broker too old to send `ran`. */
+const REFUSALS = [400, 401, 403, 404, 405, 413, 429];
+
 interface Problem {
   code?: BrokerErrorCode;
+  ran?: BrokerError["ran"];
   detail?: string;
   requestId?: string;
   vendorCode?: string;
@@ -59,7 +63,7 @@ export async function askBroker(
       ? response.headers.get("broker-relayed")
       : response.ok && (json[action] ?? (json.headers && json.url));
   if (isAnswer) return reply;
-  const error = errorOf(reply);
+  const error = errorOf(reply, action === "relay");
   // Only a hint, since a stage may be named v1.
   if (error.status === 404 && /\/v1\/?$/.test(url as string)) {
     error.message += " Try url without its /v1.";
@@ -67,13 +71,14 @@ export async function askBroker(
   throw error;
 }
 
-function errorOf({ response: { status, headers }, json }: Reply): BrokerError {
+function errorOf({ response: { status, headers }, json }: Reply, isRelay: boolean): BrokerError {
   const problem: Problem = headers.get("content-type")?.includes("problem") ? json : {};
   return new BrokerError(
     problem.code ?? CODES_BY_STATUS[status] ?? "bad_reply",
     problem.detail ?? `HTTP ${status}, not from the broker.`,
     {
       status,
+      ran: problem.ran ?? (isRelay && REFUSALS.includes(status) ? "no" : undefined),
       requestId: problem.requestId ?? headers.get("apigw-requestid") ?? undefined,
       retryAfter: Number(headers.get("retry-after")) || undefined,
       vendorCode: problem.vendorCode,

@@ -6,7 +6,10 @@ export type BrokerErrorCode =
   | "no_result"
   | "method_not_allowed"
   | "conflict"
+  | "in_progress"
+  | "reply_lost"
   | "too_large"
+  | "key_reused"
   | "quota_exceeded"
   | "budget_exceeded"
   | "misconfigured"
@@ -22,7 +25,17 @@ export type BrokerErrorCode =
   | "timeout";
 
 export type BrokerErrorFacts = Partial<
-  Pick<BrokerError, "status" | "requestId" | "retryAfter" | "vendorCode" | "needsBody" | "cause">
+  Pick<
+    BrokerError,
+    | "status"
+    | "ran"
+    | "requestId"
+    | "retryAfter"
+    | "vendorCode"
+    | "needsBody"
+    | "idempotencyKey"
+    | "cause"
+  >
 >;
 
 /** A call that got no answer from its vendor. Branch on `code`; the message is for developers. */
@@ -30,6 +43,10 @@ export class BrokerError extends Error {
   declare readonly code: BrokerErrorCode;
   /** The HTTP status, or 0 if there was no reply. */
   declare readonly status: number;
+  /** From `fetch` and `checkImage`: whether the vendor got the call, and so may have billed it. */
+  declare readonly ran?: "no" | "maybe" | "yes";
+  /** The call's key, if it had one. Send it again with this key, and it will not run twice. */
+  declare readonly idempotencyKey?: string;
   /** Finds the request's line in the broker's log. */
   declare readonly requestId?: string;
   /** Seconds to wait. */
@@ -51,5 +68,5 @@ Object.defineProperty(BrokerError, "name", { value: "BrokerError" });
 BrokerError.prototype.name = "BrokerError";
 
 export function invalid(message: string, facts?: BrokerErrorFacts): BrokerError {
-  return new BrokerError("invalid_request", message, facts);
+  return new BrokerError("invalid_request", message, { ran: "no", ...facts });
 }

@@ -1,7 +1,8 @@
 import { abortable } from "./abortable";
-import { askBroker } from "./ask-broker";
 import { type BrokerError, invalid } from "./broker-error";
 import type { KeptTokens } from "./kept-tokens";
+import { failingWith } from "./ran";
+import { relayCall } from "./relay";
 import { joinUrl, type Reply, send } from "./send";
 import { type Authorized, signer } from "./signer";
 import type { BrokerRequestInit, ClientOptions } from "./types";
@@ -17,10 +18,10 @@ export function vendorCaller(options: ClientOptions, tokens: KeptTokens): CallVe
   const sign = signer(options);
 
   return async (account, path, init) => {
-    const { signal, baseUrl, via } = init;
+    const { signal, baseUrl, idempotencyKey } = init;
     const vendor = vendorOf(account);
     const request = await vendorRequest(vendor, path, init);
-    const relay = (): Promise<Reply> => askBroker(options, account, "relay", request, signal);
+    const relay = (): Promise<Reply> => relayCall(options, account, request, init);
 
     async function withToken(header: string): Promise<Authorized> {
       if (!baseUrl || request.form || request.actingFor != null) {
@@ -34,12 +35,15 @@ export function vendorCaller(options: ClientOptions, tokens: KeptTokens): CallVe
       };
     }
 
-    if (via ? via === "relay" : request.files || !goesDirect(vendor, init)) return relay();
+    const via = init.via || (request.files || idempotencyKey ? "relay" : options.via);
+    if (via ? via === "relay" : !goesDirect(vendor, init)) return relay();
     if (request.files) throw invalid('Files need via: "relay".');
+    if (idempotencyKey) throw invalid('idempotencyKey needs via: "relay".');
     if (vendor.notDirect) throw invalid(vendor.notDirect);
 
     const { tokenHeader } = vendor;
-    const call = await (tokenHeader ? withToken(tokenHeader) : sign(account, request, signal));
+    const authorized = tokenHeader ? withToken(tokenHeader) : sign(account, request, signal);
+    const call = await authorized.catch(failingWith("no"));
     const reply = await sendDirect(options, { body: request.body, ...call }, init);
     if (!vendor.tokenRefusal?.test(reply.json.code as string)) return reply;
 
@@ -81,5 +85,5 @@ function sendDirect(
     (signal) => send(options, call.url, { ...direct, signal }),
     init.signal,
     timeoutMs,
-  );
+  ).catch(failingWith("maybe"));
 }

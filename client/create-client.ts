@@ -9,7 +9,7 @@ import type { BrokerClient, ClientOptions, FaceIdSign, ImageVerdict, Receipt } f
 
 /** A client for one signed-in user: it keeps that user's ADVANCE.AI tokens. */
 export function createClient(options: ClientOptions): BrokerClient {
-  checkOptions(options, ["headers", "fetch", "timeoutMs", "sha256"], {
+  checkOptions(options, ["headers", "fetch", "timeoutMs", "sha256", "via"], {
     required: { url: options?.url, getToken: options?.getToken },
   });
   const tokens = keptTokens(options);
@@ -29,10 +29,14 @@ export function createClient(options: ClientOptions): BrokerClient {
     },
 
     async fetch(account, path, init = {}) {
-      checkOptions(init, ["via", "method", "body", "headers", "baseUrl", "actingFor", "signal"], {
-        required: { account, path },
-        isOpen: true,
-      });
+      checkOptions(
+        init,
+        ["via", "method", "body", "headers", "baseUrl", "actingFor", "idempotencyKey", "signal"],
+        {
+          required: { account, path },
+          isOpen: true,
+        },
+      );
       return (await callVendor(account, path, init)).response;
     },
 
@@ -44,13 +48,18 @@ export function createClient(options: ClientOptions): BrokerClient {
     },
 
     async checkImage(image, given = {}) {
-      checkOptions(given, ["account", "via", "actingFor", "userId", "signal"], { isOpen: true });
-      const { account = "ilivedata", via, actingFor, signal, ...fields } = given;
+      checkOptions(given, ["account", "via", "actingFor", "idempotencyKey", "userId", "signal"], {
+        isOpen: true,
+      });
+      const { account = "ilivedata", via, actingFor, idempotencyKey, signal, ...fields } = given;
       const body = await abortable(() => imageCheckBody(image, fields), signal);
-      const init = { body, via, actingFor, signal };
+      const init = { body, via, actingFor, idempotencyKey, signal };
       const reply = await callVendor(account, "/api/v1/image/check", init);
       if (reply.json.errorCode !== undefined) return reply.json as ImageVerdict;
-      throw new BrokerError("vendor_failed", "No verdict.", { status: reply.response.status });
+      throw new BrokerError("vendor_failed", "No verdict.", {
+        status: reply.response.status,
+        ran: "yes",
+      });
     },
   };
 }

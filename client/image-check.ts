@@ -16,7 +16,8 @@ export async function imageCheckBody(
 ): Promise<string> {
   const source = (await opened(given, "the image")) ?? "";
   const size = (source as Blob).size ?? (source as ArrayBuffer).byteLength;
-  if (size >= MAX_IMAGE_BYTES) throw new BrokerError("too_large", "The image must be under 10 MB.");
+  if (size >= MAX_IMAGE_BYTES)
+    throw new BrokerError("too_large", "The image must be under 10 MB.", { ran: "no" });
 
   const isData = size >= 0;
   const image = isData ? await base64Of(source as Bytes) : (source as URL).toString();

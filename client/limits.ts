@@ -11,5 +11,6 @@ export function checkSize(size: number, limit: number): void {
     limit === MAX_BYTES
       ? "The broker takes 4 MiB. A sign needs only a hash, given crypto.subtle or the sha256 option, unless the vendor or the rule reads the body."
       : "The broker takes 4.3 MB of files.",
+    { ran: "no" },
   );
 }

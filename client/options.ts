@@ -28,6 +28,10 @@ const RULES = {
   via: [(value) => value === "sign" || value === "relay", '"sign" or "relay"'],
   baseUrl: [(value) => matches(/^(\w+:\/)?\//, textOf(value)), "an address, with its https://"],
   name: [(value) => matches(/^[\w-]+$/, value), "a result's name, such as identity"],
+  idempotencyKey: [
+    (value) => value === true || matches(/^[ -~]{1,255}$/, value),
+    "true, or 1 to 255 printable ASCII characters",
+  ],
   nonce: TEXT,
   method: TEXT,
   actingFor: TEXT,
@@ -51,7 +55,7 @@ interface Expected {
 }
 
 // Misspellings of ours, and the habits of axios and of the broker's HTTP API.
-const LIKELY_SLIP = /^(act|base|data|json|params|query|form|files|timeout|user_?id)/i;
+const LIKELY_SLIP = /^(act|base|data|json|params|query|form|files|timeout|user_?id|idem)/i;
 
 const warned = new Set<string>();
 
@@ -64,12 +68,15 @@ export function checkOptions(
   if (Object(options) !== options) throw invalid("The options must be an object.");
   const given = options as Record<OptionName, unknown>;
   const names = [...(Object.keys(required) as OptionName[]), ...optional];
+  // An optional one may be anything false, as `isSlow && "relay"` is. But an empty key is a slip
+  // that would leave a paid call unguarded.
+  const isGiven = (name: OptionName): unknown =>
+    given[name] || (name === "idempotencyKey" && given[name] === "");
   const faults = names
     .filter((name) =>
-      // An optional one may be anything false, as `isSlow && "relay"` is.
       name in required
         ? !RULES[name][0](required[name])
-        : given[name] && !RULES[name][0](given[name]),
+        : isGiven(name) && !RULES[name][0](given[name]),
     )
     .map((name) => `${name} must be ${RULES[name][1]}.`);
 
@@ -81,6 +88,10 @@ export function checkOptions(
     : "";
   if (faults[0]) throw invalid([...faults, note].join(" ").trim());
   // By itself it stops nothing: an app may pass its whole config.
-  if (note && !warned.has(note)) console.warn(`token-broker: ${note}`);
+  if (note) warnOnce(note);
+}
+
+export function warnOnce(note: string): void {
+  if (!warned.has(note)) console.warn(`token-broker: ${note}`);
   warned.add(note);
 }

@@ -12,6 +12,8 @@ export interface ClientOptions {
   timeoutMs?: number;
   /** The hex SHA-256 of a text's UTF-8 bytes, for where there is no `crypto.subtle`. */
   sha256?: (text: string) => Awaitable<string>;
+  /** The default for `fetch` and `checkImage`. A call with files or an idempotency key is relayed. */
+  via?: Via;
 }
 
 export interface BrokerClient {
@@ -77,12 +79,17 @@ export type Via = "sign" | "relay";
 export interface BrokerRequestInit extends Omit<RequestInit, "body"> {
   /** Exact JSON text, or a form. A form with files is relayed. */
   body?: string | FormData | URLSearchParams | null;
-  /** Default: `sign` for iLiveData, TAMS and, outside a browser, Tuya. Otherwise `relay`. */
+  /** Default: the client's, or else `sign` for iLiveData, TAMS and, outside a browser, Tuya. */
   via?: Via;
   /** ADVANCE.AI's origin. With it, that vendor is called directly with the kept token. */
   baseUrl?: string | URL;
   /** For a server under an `actsFor` grant: the `sub` of the user whose call this is. */
   actingFor?: string;
+  /**
+   * Makes the call run at most once, however often it is sent. `true` makes a random key. The call is
+   * relayed, and tried again up to three times if its reply is lost. The account needs `keepReplies`.
+   */
+  idempotencyKey?: string | boolean;
 }
 
 /** A file on the device, as React Native's FormData takes it. */
@@ -99,6 +106,8 @@ export interface CheckImageOptions extends CallOptions {
   via?: Via;
   /** As for `fetch`. */
   actingFor?: string;
+  /** As for `fetch`. */
+  idempotencyKey?: string | boolean;
   /** One of the project's strategies. A rule may require it. */
   strategyId?: string;
   /** At most 32 characters: a UUID fits only without its hyphens. */
