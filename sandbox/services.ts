@@ -3,13 +3,14 @@ import dynalite from "dynalite";
 import type { BrokerConfig } from "../shared/config";
 import { deploymentOf } from "../stack/functions";
 import { statementsFor } from "../stack/roles";
-import { listen, type Listening, serve, toListener } from "./http";
+import { listen, type Listening, type Responder, serve, toListener } from "./http";
 import { IamStandIn } from "./aws/iam";
 import { IssuerStandIn } from "./issuer/issuer";
 import { createTable, localAwsEnvironment } from "./aws/environment";
 import { SecretsManagerStandIn } from "./aws/secrets-manager";
+import { LostReplies } from "./lost-replies";
 import { STAND_INS, type StandIns, type VendorName } from "./vendors";
-import type { Clock, SecretJson } from "./vendors/stand-in";
+import type { Clock, SecretJson, StandIn } from "./vendors/stand-in";
 
 export type ServiceName = VendorName | "secrets" | "table" | "issuer";
 
@@ -29,6 +30,7 @@ export interface Services {
   secretsManager: SecretsManagerStandIn;
   vendors: StandIns;
   iam: IamStandIn;
+  lostReplies: LostReplies;
   /** What a program needs in its environment to use them, with every permission. */
   environment: Record<string, string> & { BROKER_SECRET_PREFIX: string; BROKER_TABLE: string };
   /** The same for a function, under the role that a deploy of `config` would give it. */
@@ -54,8 +56,16 @@ export async function startServices(options: ServiceOptions = {}): Promise<Servi
   const table: RequestListener = options.table ?? ((...call) => dynamoDb.emit("request", ...call));
   const servers: Listening[] = [await listen(dynamoDb)];
   const urls = {} as Services["urls"];
-  const responders = Object.entries({ ...vendors, issuer, secrets: secretsManager });
-  const listeners = responders.map(([name, { respond }]) => [name, toListener(respond)] as const);
+  const lostReplies = new LostReplies();
+  const responders: [string, Responder][] = [
+    ...Object.entries(vendors).map(([name, one]): [string, Responder] => [
+      name,
+      losing(one, lostReplies),
+    ]),
+    ["issuer", issuer.respond],
+    ["secrets", secretsManager.respond],
+  ];
+  const listeners = responders.map(([name, respond]) => [name, toListener(respond)] as const);
   for (const [name, listener] of [...listeners, ["table", table] as const]) {
     const guarded = name === "secrets" || name === "table" ? iam.guard(listener) : listener;
     const server = await serve(wrap(name as ServiceName, guarded));
@@ -82,6 +92,7 @@ export async function startServices(options: ServiceOptions = {}): Promise<Servi
     secretsManager,
     vendors,
     iam,
+    lostReplies,
     environment,
     environmentOf: (name, config) => ({
       ...environment,
@@ -95,4 +106,13 @@ export async function startServices(options: ServiceOptions = {}): Promise<Servi
     },
     close: async () => void (await Promise.all(servers.map((server) => server.close()))),
   };
+}
+
+// Never a token's: the schedule asks for those, and would use up a loss that was meant for the app.
+function losing({ respond, minting }: StandIn, lostReplies: LostReplies): Responder {
+  return lostReplies.from(
+    "vendor",
+    respond,
+    ({ path }) => !minting || !path.endsWith(minting.path),
+  );
 }

@@ -7,6 +7,7 @@ import type { LocalFunctions } from "../aws/functions";
 import { throughGateway } from "./gateway";
 import type { Answer, Incoming, Responder } from "../http";
 import { asListedPage, localOriginOf, readableBy } from "./local-pages";
+import { SENDERS } from "../lost-replies";
 import type { Services } from "../services";
 import { payloadFor } from "../issuer/token-claims";
 import { STAND_INS, type VendorName } from "../vendors";
@@ -14,6 +15,10 @@ import { SCENES } from "../vendors/cues";
 
 const TOKEN_PATH = "/sandbox/token";
 const CAPTURE_PATH = "/sandbox/capture";
+const LOSE_PATH = "/sandbox/lose-reply";
+const BILL_PATH = "/sandbox/bill";
+const OPEN_TO_LOCAL_PAGES = [TOKEN_PATH, CAPTURE_PATH, LOSE_PATH, BILL_PATH];
+const MAX_LOST_REPLIES = 100;
 const PAGE_TYPES = new Map([
   [".html", "text/html; charset=utf-8"],
   [".js", "text/javascript; charset=utf-8"],
@@ -36,14 +41,18 @@ export interface DevSite {
 
 /** `/v1/*` goes to the functions, `/sandbox/*` serves tools, and the rest is the playground. */
 export function devRoutes(site: DevSite): Responder {
-  const callApi: Responder = (request) => callFunction(request, site);
+  const callApi = site.services.lostReplies.from(
+    "broker",
+    (request) => callFunction(request, site),
+    ({ path }) => path.endsWith("/relay"),
+  );
   return async (request) => {
     // Any program can serve a page on localhost, so none is trusted with a real secret.
     const page = site.liveAccounts.length === 0 ? localOriginOf(request) : undefined;
     if (request.path.startsWith("/v1/")) {
       return page ? asListedPage(request, page, callApi) : callApi(request);
     }
-    const isShared = page !== undefined && [TOKEN_PATH, CAPTURE_PATH].includes(request.path);
+    const isShared = page !== undefined && OPEN_TO_LOCAL_PAGES.includes(request.path);
     if (isShared && request.method === "OPTIONS") {
       const allowed = request.header("access-control-request-headers");
       return readableBy(page, {
@@ -70,7 +79,14 @@ function get(request: Incoming, site: DevSite): Answer | Promise<Answer> {
     case TOKEN_PATH:
       return issueToken(request.query, site);
     case CAPTURE_PATH:
+    case LOSE_PATH:
       return refuse(405, "Use POST.");
+    case BILL_PATH: {
+      const vendors = Object.entries(site.services.vendors);
+      return {
+        body: Object.fromEntries(vendors.map(([name, one]) => [name, one.account.billedCalls])),
+      };
+    }
     case "/sandbox/config": {
       const { deployment, liveAccounts, configFault } = site;
       return { body: { ...deployment.config, liveAccounts, configFault } };
@@ -84,11 +100,31 @@ function get(request: Incoming, site: DevSite): Answer | Promise<Answer> {
   }
 }
 
-/** Stands in for a vendor's SDK, which a developer has no way to run against a stand-in. */
-function post({ method, path, query }: Incoming, { services }: DevSite): Answer {
-  if (method !== "POST" || path !== CAPTURE_PATH) {
-    return refuse(404, "The API's routes are POST /v1/<account>/<action>.");
+function post(request: Incoming, { services }: DevSite): Answer {
+  const { method, path, query } = request;
+  if (method === "POST" && path === CAPTURE_PATH) return playCapture(query, services);
+  if (method === "POST" && path === LOSE_PATH) return loseReplies(request, services);
+  return refuse(404, "The API's routes are POST /v1/<account>/<action>.");
+}
+
+function loseReplies(request: Incoming, { lostReplies }: Services): Answer {
+  // CORS would hide the answer from another site's page, but not stop its POST.
+  if (request.header("origin") && !localOriginOf(request)) {
+    return refuse(403, "Only a page on localhost may ask for this.");
   }
+  const { from = "broker", count = "1", ...others } = Object.fromEntries(request.query);
+  if (Object.keys(others).length > 0) return refuse(400, "The parameters are from and count.");
+  const sender = SENDERS.find((one) => one === from);
+  if (!sender) return refuse(400, `from must be ${SENDERS.join(" or ")}.`);
+  if (!/^\d+$/.test(count) || Number(count) > MAX_LOST_REPLIES) {
+    return refuse(400, `count must be a whole number from 0 to ${MAX_LOST_REPLIES}.`);
+  }
+  lostReplies.toLose[sender] = Number(count);
+  return { body: { from, count: Number(count) } };
+}
+
+/** Stands in for a vendor's SDK, which a developer has no way to run against a stand-in. */
+function playCapture(query: URLSearchParams, services: Services): Answer {
   const scene = SCENES.find((one) => one === query.get("scene"));
   if (!scene) return refuse(400, `scene must be one of ${SCENES.join(", ")}.`);
   const id = query.get("id") ?? "";
