@@ -64,13 +64,15 @@ accounts:
   # A job belongs to the user who began it, and nobody else can read or cancel it.
   tams:
     budget: [1000/day, 20000/month] # in stages
+    keepReplies: 10 minutes # a retry with the same idempotency key is not billed again
+    maxRequestBytes: 131072 # eight full prompts, even with each character escaped
     objects:
       job: { keep: 400 days } # the longest: once it ends, whoever repeats the requestId owns the job
       upload: { keep: 7 days }
     grants:
       - issuer: app
         actions: [relay]
-        quota: 20/day
+        quota: [20/minute, 20/day] # the minute is never refunded, so it slows an app that loops
         cost: 2 # a shape cannot hold a list to one of each, so both stages may be DIFFUSION
         requests:
           # The stages, the count, the size and the steps set the price.
@@ -95,7 +97,7 @@ accounts:
       # These cost nothing, so they work while the budget is spent.
       - issuer: app
         actions: [relay]
-        quota: 120/minute
+        quota: [120/minute, 5000/day]
         cost: 0
         requests:
           - request: GET /v1/jobs/<job>

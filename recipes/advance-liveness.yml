@@ -19,13 +19,15 @@ accounts:
   advance:
     region: id # the other regions have other paths
     budget: 2000/day
+    keepReplies: 10 minutes # a retry with the same idempotency key is not billed again
+    maxRequestBytes: 4096
     objects:
       # The livenessId goes to the SDK alone, so the signatureId is what a user can own.
       capture: { keep: 15 minutes } # short, or an old pass could be fetched and recorded again
     grants:
       - issuer: app
         actions: [relay]
-        quota: [10/hour, 20/day] # a whole check takes three calls
+        quota: [10/minute, 20/day] # a whole check takes three calls
         requests:
           - request: POST /liveness/ext/v1/generate-signature-id
             body: { productLevel: STANDARD }

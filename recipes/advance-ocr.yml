@@ -16,12 +16,14 @@ accounts:
   advance/ocr:
     region: id # the other regions have other paths
     budget: [1000/day, 10000/month]
+    keepReplies: 10 minutes # a retry with the same idempotency key is not billed again
+    maxRequestBytes: 5800000 # the most, which two photos need
     grants:
       # Each call is billed, even one that finds no card or face. The app sees the results, so
       # they can fill in a form. To decide by them, use the recipe identity.
       - issuer: app
         actions: [relay]
-        quota: [10/day, 30/month]
+        quota: [10/minute, 10/day, 30/month]
         requests:
           - request: POST /openapi/face-recognition/v3/ocr-ktp-check
             files: { ocrImage: 1..2097152 }

@@ -17,6 +17,8 @@ accounts:
     baseUrl: https://api.openai.com
     auth: bearer
     budget: [2000/day, 30000/month]
+    keepReplies: 10 minutes # a retry with the same idempotency key is not billed again
+    maxRequestBytes: 600000 # 20 full messages, even with each character escaped
     grants:
       - issuer: app
         actions: [relay]

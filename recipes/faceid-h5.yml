@@ -22,10 +22,12 @@ accounts:
     region: sg
     auth: key # the H5 calls take no sign
     budget: 2000/day
+    keepReplies: 10 minutes # a retry with the same idempotency key is not billed again
+    maxRequestBytes: 3000000 # one photo, as base64
     grants:
       - issuer: app
         actions: [relay]
-        quota: [10/hour, 20/day] # a whole check takes two calls
+        quota: [10/minute, 20/day] # a whole check takes two calls
         requests:
           - request: POST /faceid/lite/get_token
             form:

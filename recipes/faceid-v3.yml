@@ -21,10 +21,12 @@ accounts:
   faceid/v3:
     region: sg
     budget: 2000/day
+    keepReplies: 10 minutes # a retry with the same idempotency key is not billed again
+    maxRequestBytes: 5800000 # the most, as the size of meglive_data is not known
     grants:
       - issuer: app
         actions: [relay]
-        quota: [10/hour, 20/day] # a whole check takes two calls
+        quota: [10/minute, 20/day] # a whole check takes two calls
         requests:
           - request: POST /faceid/v3/sdk/get_biz_token
             form:

@@ -19,12 +19,14 @@ accounts:
   faceid:
     region: sg
     budget: 2000/day
+    keepReplies: 10 minutes # a retry with the same idempotency key is not billed again
+    maxRequestBytes: 4096
     objects:
       check: { keep: 15 minutes } # short, or an old pass could be fetched and recorded again
     grants:
       - issuer: app
         actions: [relay]
-        quota: [10/hour, 20/day] # a whole check takes two calls
+        quota: [10/minute, 20/day] # a whole check takes two calls
         requests:
           - request: POST /faceid/v5/sdk/get_biz_token
             form:

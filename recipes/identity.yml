@@ -21,12 +21,14 @@ accounts:
   advance/identity:
     region: id # the other regions have other paths
     budget: 5000/day
+    keepReplies: 10 minutes # a retry with the same idempotency key is not billed again
+    maxRequestBytes: 5800000 # the most, which two photos need
     objects:
       capture: { keep: 15 minutes } # short, or an old pass could be fetched and recorded again
     grants:
       - issuer: app
         actions: [relay]
-        quota: 20/day # a whole check takes five calls
+        quota: [20/minute, 20/day] # a whole check takes five calls
         requests:
           # This reads the card. It does not show that the card is real.
           - request: POST /openapi/face-recognition/v3/ocr-ktp-check

@@ -15,11 +15,13 @@ accounts:
   # iLiveData: moderation of images and text, under your own strategy.
   ilivedata:
     budget: [5000/day, 100000/month]
+    keepReplies: 10 minutes # a retry with the same idempotency key is not billed again
+    maxRequestBytes: 3000000 # an image of 2 MiB, as base64; send a larger one by its URL
     grants:
       # The app sees the verdict, and can ignore it. The recipe moderated-pictures enforces one.
       - issuer: app
         actions: [relay]
-        quota: 100/day
+        quota: [30/minute, 100/day]
         cost: 5 # a GIF or a long image is billed as up to five
         requests:
           - request: POST /api/v1/image/check
@@ -31,6 +33,8 @@ accounts:
   ilivedata/text:
     baseUrl: https://tsafe.ilivedata.com
     budget: [20000/day, 400000/month]
+    keepReplies: 10 minutes # a retry with the same idempotency key is not billed again
+    maxRequestBytes: 32768
     grants:
       - issuer: app
         actions: [relay]

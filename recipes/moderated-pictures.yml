@@ -19,6 +19,8 @@ accounts:
   ilivedata/prompts:
     baseUrl: https://tsafe.ilivedata.com
     budget: [10000/day, 200000/month]
+    keepReplies: 10 minutes # a retry with the same idempotency key is not billed again
+    maxRequestBytes: 32768
     grants:
       - issuer: app
         actions: [relay]
@@ -35,12 +37,14 @@ accounts:
                 digests: { text: body.content }
   tams/moderated:
     budget: [1000/day, 20000/month] # in stages
+    keepReplies: 10 minutes # a retry with the same idempotency key is not billed again
+    maxRequestBytes: 32768
     objects:
       job: { keep: 400 days } # the longest: once it ends, whoever repeats the requestId owns the job
     grants:
       - issuer: app
         actions: [relay]
-        quota: 20/day
+        quota: [20/minute, 20/day] # the minute is never refunded, so it slows an app that loops
         cost: 2 # a shape cannot hold a list to one of each, so both stages may be DIFFUSION
         requests:
           # It takes no upload, and no other text of the user's, as nothing has checked those.
@@ -65,7 +69,7 @@ accounts:
       # These cost nothing, so they work while the budget is spent.
       - issuer: app
         actions: [relay]
-        quota: 120/minute
+        quota: [120/minute, 5000/day]
         cost: 0
         requests:
           - request: GET /v1/jobs/<job>

@@ -16,6 +16,8 @@ accounts:
   tuya:
     region: eu # your cloud project's data centre
     budget: 25000/month # every call draws on the project's monthly allowance
+    keepReplies: 10 minutes # a retry with the same idempotency key is not billed again
+    maxRequestBytes: 16384
     objects:
       # Listing again extends the time. A device that was taken away is reachable until it ends.
       device: { keep: 1 hour, shared: true }

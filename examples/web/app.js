@@ -24,8 +24,9 @@ async function getToken(user) {
  * @type {(broker: Broker, path: string, body?: object) => Promise<Job>}
  */
 async function callTams(broker, path, body) {
-  // Only by relaying does the broker see the job's id, and so learn whose it is.
-  const reply = await broker.fetch("tams", path, { via: "relay", body: JSON.stringify(body) });
+  // A new job is billed. With a key, the client can send it again if the reply is lost.
+  const init = body && { body: JSON.stringify(body), idempotencyKey: true };
+  const reply = await broker.fetch("tams", path, init);
   if (!reply.ok) throw new Error(`TAMS answered ${reply.status}: ${await reply.text()}`);
   return (await reply.json()).job;
 }
@@ -71,7 +72,8 @@ function onSubmit(form, work) {
     event.preventDefault();
     // Work that has begun stays this user's, whoever signs in next.
     const user = field("user").value;
-    const broker = createClient({ url: BROKER_URL, getToken: () => getToken(user) });
+    // Only by relaying does the broker see a job's id, and so learn whose it is.
+    const broker = createClient({ url: BROKER_URL, getToken: () => getToken(user), via: "relay" });
     /** @param {string} text */
     const log = (text) => {
       const line = document.createElement("li");
