@@ -45,7 +45,7 @@ export class BrokerError extends Error {
   declare readonly status: number;
   /** From `fetch` and `checkImage`: whether the vendor got the call, and so may have billed it. */
   declare readonly ran?: "no" | "maybe" | "yes";
-  /** The call's key, if it had one. Send it again with this key, and it will not run twice. */
+  /** The call's key, if it had one. Within the account's `keepReplies`, it makes a repeat safe. */
   declare readonly idempotencyKey?: string;
   /** Finds the request's line in the broker's log. */
   declare readonly requestId?: string;

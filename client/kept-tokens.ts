@@ -1,5 +1,6 @@
 import { abortable } from "./abortable";
 import { askBroker } from "./ask-broker";
+import { startStopwatch } from "./stopwatch";
 import type { AdvanceToken, AdvanceTokenOptions, ClientOptions } from "./types";
 
 const MARGIN_SECONDS = 60;
@@ -45,19 +46,5 @@ export function keptTokens(options: ClientOptions): KeptTokens {
       return abortable(() => current(account), signal);
     },
     forget: (account) => kept.delete(account),
-  };
-}
-
-/**
- * Seconds since now, by whichever clock has gone further: the steady one may stop while a phone
- * sleeps, and the wall clock may be set back. A wall clock that is behind its start could hide a
- * sleep of any length.
- */
-function startStopwatch(): () => number {
-  const wallStart = Date.now();
-  const steadyStart = performance.now();
-  return () => {
-    const wall = Date.now() - wallStart;
-    return wall < 0 ? Infinity : Math.max(wall, performance.now() - steadyStart) / 1000;
   };
 }

@@ -3,13 +3,17 @@ import { abortable } from "./abortable";
 import { askBroker } from "./ask-broker";
 import { BrokerError } from "./broker-error";
 import { warnOnce } from "./options";
+import { failingWith } from "./ran";
 import type { Reply } from "./send";
+import { startStopwatch } from "./stopwatch";
 import type { BrokerRequestInit, ClientOptions } from "./types";
 import type { VendorRequest } from "./vendor-request";
 
 const PAUSE_SECONDS = [0.5, 1, 2];
 // The longest that the broker asks for. A gateway may ask for hours.
 const MAX_PAUSE_SECONDS = 10;
+// `keepReplies` may be just a minute, and a try that arrives after that would run the call again.
+const SAFE_SECONDS = 50;
 
 export async function relayCall(
   options: ClientOptions,
@@ -21,24 +25,43 @@ export async function relayCall(
     warnOnce("A relay drops the header Idempotency-Key. Pass the option idempotencyKey instead.");
   }
   const idempotencyKey = given === true ? randomKey() : given || undefined;
-  let mayHaveRun = false;
+  const ask = (): Promise<Reply> =>
+    askBroker(options, account, "relay", { ...request, idempotencyKey }, signal);
+  return idempotencyKey
+    ? withRetries(ask, idempotencyKey, signal)
+    : ask().catch(failingWith("maybe"));
+}
 
+async function withRetries(
+  ask: () => Promise<Reply>,
+  idempotencyKey: string,
+  signal?: AbortSignal | null,
+): Promise<Reply> {
+  /** Seconds since the first try that may have run, if there has been one. */
+  let sinceInDoubt: (() => number) | undefined;
   for (let tries = 0; ; tries++) {
+    const sinceSent = startStopwatch();
+    let error: BrokerError;
     try {
-      return await askBroker(options, account, "relay", { ...request, idempotencyKey }, signal);
-    } catch (error) {
-      if (!(error instanceof BrokerError)) throw error;
-      // The broker speaks only of the try that it got.
-      mayHaveRun ||= error.ran !== "no";
-      const seconds = idempotencyKey && isWorthRetrying(error) && PAUSE_SECONDS[tries];
-      if (!seconds) {
-        const ran = mayHaveRun && error.ran !== "yes" ? "maybe" : error.ran;
-        throw Object.assign(error, { ran }, idempotencyKey && { idempotencyKey });
-      }
-      const asked = Math.min(error.retryAfter ?? 0, MAX_PAUSE_SECONDS);
-      // Spread out, so that the apps which one outage stopped do not all come back together.
-      await pause(Math.max(seconds, asked) + Math.random() / 4, signal);
+      return await ask();
+    } catch (cause) {
+      if (cause instanceof BrokerError) error = cause;
+      // Offline, `getToken` fails too. Its own error would not say that the call may have run.
+      else if (sinceInDoubt && !signal?.aborted)
+        error = new BrokerError("network", "No reply, and no new try could be made.", { cause });
+      else throw cause;
     }
+    if (error.ran !== "no") sinceInDoubt ??= sinceSent;
+
+    const seconds = isWorthRetrying(error) && PAUSE_SECONDS[tries];
+    const asked = Math.min(error.retryAfter ?? 0, MAX_PAUSE_SECONDS);
+    // Spread out, so that the apps which one outage stopped do not all come back together.
+    if (seconds) await pause(Math.max(seconds, asked) + Math.random() / 4, signal);
+    if (seconds && (sinceInDoubt?.() ?? 0) < SAFE_SECONDS) continue;
+
+    // The broker speaks only of the try that it got.
+    const ran = sinceInDoubt && error.ran !== "yes" ? "maybe" : error.ran;
+    throw Object.assign(error, { ran, idempotencyKey });
   }
 }
 

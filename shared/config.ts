@@ -205,6 +205,11 @@ export interface Limit {
   per: keyof typeof WINDOW_SECONDS;
 }
 
+/** The short windows stay counted, so that they still slow down an app that retries in a loop. */
+export function isRefundable({ per }: Limit): boolean {
+  return per !== "second" && per !== "minute";
+}
+
 /** A month is one of the calendar's, and stands here at its longest. */
 export const WINDOW_SECONDS = {
   second: 1,

@@ -3,6 +3,7 @@ import { Failure, say } from "../../config/failure";
 import { loadTestedConfig } from "../../config/load";
 import { variableWarnings, warningsFor } from "../../config/judge/warnings";
 import { resultNotes } from "../../config/judge/result-warnings";
+import { loopNotes } from "../../config/judge/paid-calls";
 import type { BrokerConfig } from "../../shared/config";
 import {
   describeAccount,
@@ -23,7 +24,7 @@ export async function check(options: CheckOptions): Promise<void> {
   for (const account of config.accounts) say("", describeAccount(account).join("\n"));
   for (const stage of config.stages ?? []) say("", ...describeStage(stage, config));
   if (tests.length > 0) say("", `Tests: ${tests.length} passed.`);
-  for (const note of resultNotes(config)) say("", `Note: ${note}`);
+  for (const note of [...resultNotes(config), ...loopNotes(config)]) say("", `Note: ${note}`);
 
   const warnings = [...variableWarnings(source), ...warningsFor(config)];
   const roles = whyRolesMustFollow(config);
@@ -39,6 +40,9 @@ export async function check(options: CheckOptions): Promise<void> {
 /** What a serverless.yml with roles of its own, as `init` once wrote, cannot serve. */
 export function whyRolesMustFollow({ accounts, results }: BrokerConfig): string | undefined {
   if (results) return "results need the roles of the plugin token-broker/serverless.";
+  if (accounts.some(({ keepRepliesSeconds }) => keepRepliesSeconds)) {
+    return "keepReplies needs the roles of the plugin token-broker/serverless.";
+  }
   const names = accounts
     .filter(({ name, objects }) => objects.length > 0 || vendorOf(name).isGeneric)
     .map(({ name }) => name);

@@ -17,8 +17,8 @@ import { claimsIn, kindsIn, kindsLearntBy } from "../rule-terms";
 import { formatLimit } from "../read/values";
 import type { YamlSource } from "../read/yaml-source";
 import { overlaps } from "./overlap";
+import { settingWarnings } from "./paid-calls";
 import { resultWarnings } from "./result-warnings";
-import { settingWarnings } from "./setting-warnings";
 
 /** What is valid, but wider than its author may think, or of no effect. */
 export function warningsFor(config: BrokerConfig): string[] {

@@ -15,6 +15,9 @@ export function describeUnknownKey(key: string, issue: z.core.$ZodIssue): string
   const known = JSON.parse(issue.message) as string[];
   if (key === "requires" && known.includes("request"))
     return "belongs on the grant, and not on one of its rules.";
+  if (["keepReplies", "maxRequestBytes"].includes(key)) {
+    return "belongs on an account, beside its grants. It is the same in every stage.";
+  }
   return `is an unknown key. ${didYouMean(key, known)} The keys here are ${known.join(", ")}.`;
 }
 

@@ -124,7 +124,7 @@ export const keep = textAs<number>((text) => {
 export const keepReplies = textAs<number>((text) => {
   const value = secondsIn(text);
   if (value > 0 && value <= WINDOW_SECONDS.hour) return { value };
-  return { wrong: "must be 1 to 60 minutes, as in 10 minutes." };
+  return { wrong: "must be 1 to 60 minutes, as in 10 minutes. To keep none, remove it." };
 }).meta({ pattern: "^\\d+ *[A-Za-z]+$", examples: ["10 minutes"] });
 
 function secondsIn(text: string): number {

@@ -5,7 +5,13 @@ import type { ActionName, Grant, RequestRule } from "../config";
 import type { User } from "../stores/rows";
 import { MAX_NAMED_OBJECTS } from "./ownership";
 import type { HeldResults, ResultLookup } from "./result-lookup";
-import { type Candidate, pathFits, type RuleViolation, violationInRule } from "./rules";
+import {
+  type Candidate,
+  mostTelling,
+  pathFits,
+  type RuleViolation,
+  violationInRule,
+} from "./rules";
 import type { Subject } from "./shapes";
 
 /** The grant and the rule that allow a request, and whom they allow it. */
@@ -35,7 +41,7 @@ export type Mismatch =
 /** The grant is for this caller, but none of its rules allows the request. */
 export interface RequestMismatch {
   part: "request";
-  /** Of the first rule that fails on a result or an object, or else the first whose method and path fit. */
+  /** The most telling, of the rules whose method and path fit. */
   violation?: RuleViolation;
   /** A rule's path would have fitted, had the object in it been the user's. */
   namesForeignObject?: boolean;
@@ -104,7 +110,8 @@ async function findRule(
     owns: (kind, id) => ownership.mayOwn(kind, id),
     named: ownership.named,
   };
-  const mismatch: RequestMismatch = { part: "request" };
+  const violations: RuleViolation[] = [];
+  let namesForeignObject = false;
 
   function tryOnce(rule: RequestRule, isQuickLook: boolean): RuleViolation | "path" | undefined {
     ownership.startTry(user);
@@ -125,12 +132,10 @@ async function findRule(
       else if (await ownership.confirm(user)) return rule;
     }
     if (failure === "path") {
-      mismatch.namesForeignObject ||= pathFits(rule, request, { ...subject, owns: () => true });
-    } else if (!mismatch.violation?.isAboutUser && failure.isAboutUser) {
-      mismatch.violation = failure;
+      namesForeignObject ||= pathFits(rule, request, { ...subject, owns: () => true });
     } else {
-      mismatch.violation ??= failure;
+      violations.push(failure);
     }
   }
-  return mismatch;
+  return { part: "request", violation: mostTelling(violations), namesForeignObject };
 }

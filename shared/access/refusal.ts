@@ -6,7 +6,7 @@ import { quoted } from "../requests/fields";
 import type { VendorRequest } from "../requests/vendor-request";
 import { isAttested, type Mismatch } from "./grants";
 import { lacksResult } from "./result-lookup";
-import type { RuleViolation } from "./rules";
+import { mostTelling, type RuleViolation } from "./rules";
 import { NOT_THE_USERS } from "./shapes";
 
 const NEEDS_ATTESTATION = "Send a valid attestation token as well.";
@@ -42,7 +42,7 @@ export function refusal(
   if (attesters.length > 0) return unproven(NEEDS_ATTESTATION, attesters, tokens);
 
   const violations = mismatches.flatMap((one) => (one.part === "request" && one.violation) || []);
-  const violation = violations.find((one) => one.isAboutUser) ?? violations[0];
+  const violation = mostTelling(violations);
   const required = mismatches.find((one) => one.part === "requires")?.result;
   const lacking = required && `it ${lacksResult(required)}`;
   // The client signs by default, so this is a new app's likeliest slip.

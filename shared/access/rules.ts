@@ -22,6 +22,15 @@ export interface RuleViolation extends ShapeViolation {
 
 type Result = RuleViolation | undefined;
 
+/** The one to tell the caller of. The client acts on `needsBody`, so nothing may hide that. */
+export function mostTelling(violations: RuleViolation[]): Result {
+  return (
+    violations.find((one) => one.needsBody) ??
+    violations.find((one) => one.isAboutUser) ??
+    violations[0]
+  );
+}
+
 /** A request, as each rule in turn gets it. */
 export interface Candidate {
   request: VendorRequest;

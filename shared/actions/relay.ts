@@ -36,6 +36,7 @@ async function relayRequest(request: VendorRequest, run: Run): Promise<Report> {
   const hidden: string[] = [];
   let vendorCode: string | undefined;
   let mayHaveRun = false;
+  let wasAlwaysTurnedAway = true;
 
   for (let { credential } = run, sends = 1; ; sends++) {
     const answer = await sendOnce(request, { ...run, credential }, hidden);
@@ -49,7 +50,6 @@ async function relayRequest(request: VendorRequest, run: Run): Promise<Report> {
     const outline = outlineOf(json);
     const fault = vendor.faultIn(outline, answer.status, request);
     const requestId = vendor.requestIdIn?.(outline, answer.headers);
-    const isBilled = vendor.saysBilled?.(outline);
     vendorCode = showable(fault?.code, CODE, hidden);
     run.context.vendorRequestId = showable(requestId, REQUEST_ID, hidden);
     if (fault?.kind === "account") {
@@ -58,15 +58,14 @@ async function relayRequest(request: VendorRequest, run: Run): Promise<Report> {
       noteFault(fault, text, run);
     }
 
-    const newer =
-      fault &&
-      !isBilled &&
-      sends < MAX_SENDS &&
-      (await credentialAfter(fault, { ...run, credential }));
+    const mayHaveWorked = answer.status >= 500 || vendor.saysBilled?.(outline);
+    wasAlwaysTurnedAway &&= !mayHaveWorked && isTurnedAway(answer.status, fault);
+    const maySendAgain = fault && !mayHaveWorked && sends < MAX_SENDS;
+    const newer = maySendAgain && (await credentialAfter(fault, { ...run, credential }));
     if (!newer) {
-      const last = !isBilled && isTurnedAway(answer.status, fault) ? "turned away" : "answered";
+      const answered = wasAlwaysTurnedAway ? "turned away" : "answered";
       const outcome = unlessLeaking(answer, json, hidden);
-      return { outcome, delivery: mayHaveRun ? "unknown" : last, vendorCode, credential };
+      return { outcome, delivery: mayHaveRun ? "unknown" : answered, vendorCode, credential };
     }
     credential = newer;
   }

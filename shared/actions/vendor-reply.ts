@@ -20,9 +20,9 @@ export function outlineOf(json: JsonValue | JsonFault): JsonObject {
   return Object.fromEntries(fields);
 }
 
-/** Whether the vendor surely did no work. A 5xx, or a fault that a caller can provoke, leaves doubt. */
+/** Whether the reply says that the vendor did no work. A fault that a caller can provoke leaves doubt. */
 export function isTurnedAway(status: number, fault: VendorFault | undefined): boolean {
-  if (status >= 500 || fault?.isProvokable) return false;
+  if (fault?.isProvokable) return false;
   return status === 429 || TURNED_AWAY.some((kind) => kind === fault?.kind);
 }
 

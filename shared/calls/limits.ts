@@ -1,6 +1,7 @@
 // The steps that hold a call to its grant's quota and its account's budget, and refund a free one.
 import { SECOND } from "../base/time";
 import { userOf } from "../callers/callers";
+import { isRefundable } from "../config";
 import { noteDegraded } from "../context";
 import { asProblem, Problem } from "../problem";
 import { type Meter, metersFor } from "../stores/counts";
@@ -28,10 +29,7 @@ export const countLimits: Step = async (call, next) => {
 export const refundIfFree: Step = async (call, next) => {
   await next();
   if (!costNothing(call)) return;
-  // The short windows stay counted, so that they still slow down an app that retries in a loop.
-  const meters = call.counted.filter(
-    ({ limit }) => limit.per !== "second" && limit.per !== "minute",
-  );
+  const meters = call.counted.filter(({ limit }) => isRefundable(limit));
   const refund = (meter: Meter): Promise<void> =>
     call.stores.counts.refund(meter, call).catch((error: unknown) => {
       noteDegraded(call, `${asProblem(error).cause} The ${meter.kind} may not have been refunded.`);

@@ -104,10 +104,8 @@ export class Credentials {
     }
   }
 
-  private async newerSecret(
-    old: ParsedSecret,
-    context: RequestContext,
-  ): Promise<ParsedSecret | undefined> {
+  /** The secret that has replaced this one, if one has. It reads at most once in 10 s. */
+  async newerSecret(old: ParsedSecret, context: RequestContext): Promise<ParsedSecret | undefined> {
     const isNewer = (secret: ParsedSecret): boolean => secret.canonical !== old.canonical;
     try {
       const secret = await this.secrets.get(context, isNewer);

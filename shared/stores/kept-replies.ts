@@ -156,7 +156,7 @@ export class KeptReplies {
   }
 }
 
-// The idempotency key is stored nowhere, so the table and the secret together still open no reply.
+// The idempotency key is stored nowhere. So if it is random, the table and the secret open no reply.
 function sealingKey({ key }: KeyedRequest, secret: ParsedSecret): Buffer {
   return Buffer.from(hkdfSync("sha256", secret.canonical, key, FORMAT, 32));
 }

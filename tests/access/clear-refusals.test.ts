@@ -2,7 +2,7 @@
 import { httpApiEvent } from "../support/function";
 import { photo } from "../support/recipes";
 import { recordCalls } from "../support/recording";
-import { as, OPEN, relayOf } from "../support/specs";
+import { anyUser, as, OPEN, relayOf } from "../support/specs";
 import { sharedWorld } from "../support/world";
 
 const RULES = [
@@ -15,9 +15,20 @@ const RULES = [
   { request: "POST /stages", body: { "stages[]": [{ a: 1, b: 2, c: 3 }, { job: "<job>" }] } },
   { request: "POST /form", form: { job: "<job>", "user?": "{sub}" } },
 ];
+const SIGNED = [
+  { request: "POST /a", query: { id: "<job>" }, body: "**" },
+  { request: "POST /a", query: { id: "*" }, body: { code: "ping" } },
+];
 const shared = sharedWorld({
   accounts: {
     "api/rules": { auth: "bearer", objects: { job: { keep: "1 day" } }, ...relayOf(...RULES) },
+    tuya: {
+      objects: { job: { keep: "1 day" } },
+      grants: [
+        ...relayOf({ request: "POST /jobs", learns: { job: "id" } }).grants,
+        ...anyUser({ requests: SIGNED }).grants,
+      ],
+    },
     tams: { ...OPEN.tams, maxRequestBytes: 100 },
     "tams/large": { ...OPEN.tams, maxRequestBytes: 5_800_000 },
   },
@@ -69,6 +80,15 @@ test("another user's sub is refused as that, and what is no id at all is not", a
   );
   expect(await reasonFor({ path: "/stages", body: '{"stages": [{"job": {}}]}' })).not.toMatch(
     /user's/,
+  );
+});
+
+test("a rule that refuses an id does not hide that another would take the body itself", async () => {
+  const tuya = shared.world.spawn("tuya");
+  const hashed = await tuya.post("tuya/sign", { path: "/a?id=7", bodySha256: "0".repeat(64) });
+  expect(hashed.json).toMatchObject({ status: 403, needsBody: true });
+  expect((await tuya.post("tuya/sign", { path: "/a?id=7", body: '{"code":"ping"}' })).status).toBe(
+    200,
   );
 });
 

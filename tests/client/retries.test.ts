@@ -150,6 +150,7 @@ describe("on a clock that the test moves", () => {
   const ANSWERS = {
     offline: () => Promise.reject(new TypeError("Offline")),
     silence: () => new Promise(() => undefined),
+    asleep: () => (jest.setSystemTime(Date.now() + 3_600_000), ANSWERS.offline()),
     relayed: page(503, { "broker-relayed": "true" }),
     running: problem(409, "in_progress", "maybe", { "retry-after": "3" }),
     unreached: problem(502, "vendor_failed", "no"),
@@ -164,7 +165,7 @@ describe("on a clock that the test moves", () => {
   };
 
   /** Gives how the call ended, and each try's key and time in seconds. */
-  async function callWith(names, init = KEYED) {
+  async function callWith(names, init = KEYED, getToken = () => "token") {
     jest.useFakeTimers({ now: 0, doNotFake: ["nextTick", "queueMicrotask", "setImmediate"] });
     const tries = [];
     const fetch = async (_url, { body }) => {
@@ -172,7 +173,7 @@ describe("on a clock that the test moves", () => {
       return ANSWERS[names[tries.length - 1]]();
     };
     let end;
-    client({ fetch, getToken: () => "token" })
+    client({ fetch, getToken })
       .fetch(PAID, CALL.path, init)
       .then(
         (response) => (end = response),
@@ -189,6 +190,9 @@ describe("on a clock that the test moves", () => {
     [["unreached", "unreached", "unreached", "unreached"], "vendor_failed no"],
     [["offline", "offline", "offline", "offline"], "network maybe"],
     [["offline", "unreached", "unreached", "unreached"], "vendor_failed maybe"],
+    // A third try would begin after the shortest keepReplies.
+    [["silence", "silence"], "timeout maybe"],
+    [["asleep"], "network maybe"],
     [["silence", "spent"], "quota_exceeded maybe"],
     [["running", "throttle"], "throttled maybe"],
     [["unreached", "spent"], "quota_exceeded no"],
@@ -229,6 +233,16 @@ describe("on a clock that the test moves", () => {
     const { tries } = await callWith(names);
     const taken = tries.slice(1).map(({ at }, index) => at - tries[index].at);
     expect(taken.map((seconds) => Math.floor(seconds * 2 + 0.01) / 2)).toEqual(pauses);
+  });
+
+  test("getToken's failure is passed on as it is, unless an earlier try may have run", async () => {
+    const failingAt = (...places) => {
+      let place = 0;
+      return () => (places.includes(++place) ? Promise.reject(new RangeError("Offline")) : "token");
+    };
+    expect((await callWith([], KEYED, failingAt(1))).gist).toBe("RangeError");
+    expect((await callWith(["offline"], KEYED, failingAt(2, 3, 4))).gist).toBe("network maybe");
+    expect((await callWith(["offline", "relayed"], KEYED, failingAt(2))).gist).toBe(503);
   });
 
   test("an abort ends a pause, and leaves no timer", async () => {

@@ -48,6 +48,23 @@ test.each([
   expect(() => load(before, after)).toThrow(message);
 });
 
+test("either is sent to the account, if it stands elsewhere", () => {
+  expect(() => load("quota:", "keepReplies:")).toThrow(/keepReplies belongs on an account/);
+  expect(() => load("region: id", "maxRequestBytes: 9")).toThrow(/same in every stage/);
+});
+
+test("check notes a relay that nothing slows while its calls are refunded, and still passes", async () => {
+  expect(await check()).toMatchObject({
+    code: 0,
+    stdout: expect.stringMatching(/^Note: .*loop\. Add one to: advance grant 1\.$/m),
+  });
+  expect((await check("9/day", "[2/second, 9/day]")).stdout).not.toContain("loop");
+});
+
+test("check says that keepReplies needs the plugin's roles", async () => {
+  expect((await check()).stdout).toContain("keepReplies needs the roles of the plugin");
+});
+
 test("check prints both, and has nothing against them", async () => {
   const { code, stdout } = await check();
   expect(stdout).toMatch(/may be 5000 bytes[^]*can be retried for 10 minutes/);

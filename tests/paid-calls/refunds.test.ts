@@ -108,13 +108,15 @@ describe("a vendor's error", () => {
     });
   });
 
-  test("that is marked as billed is not sent again, even with a newer token", async () => {
+  test.each([
+    [200, { code: "IAM_FAILED", pricingStrategy: "PAY" }],
+    [500, { code: "IAM_FAILED" }],
+  ])("%i %j may follow work, so it is not sent again with a newer token", async (...answer) => {
     const { world } = shared;
     const { request } = GOOD_CALLS.advance;
     world.advance(120);
-    const billed = replyWith(200, { code: "IAM_FAILED", pricingStrategy: "PAY" });
     world.intercept("advance", (call, response, real) =>
-      (call.url === request.path ? billed : real)(call, response),
+      (call.url === request.path ? replyWith(...answer) : real)(call, response),
     );
     const before = world.calls("advance", request.path);
     await world.spawn("advance").post("advance/relay", request);
@@ -194,6 +196,18 @@ test.concurrent.each([
     expect((await world.spawn(route).post(route, request)).json.code).toBe("budget_exceeded");
     expect((await countsIn(world))["quota/day"]).toBe(1);
   })(),
+);
+
+test.concurrent(
+  "a call that was sent twice is refunded only if it was turned away both times",
+  inWorld(paidWorld({}, { auth: { tokenUrl: "/oauth/token" } }), async (world) => {
+    const answers = [replyWith(401, {}), BUSY];
+    world.intercept("api", (request, response, real) =>
+      (request.url === CALL.path ? answers.shift() : real)(request, response),
+    );
+    expect(gistOf(await world.spawn(PAID).post(RELAY, CALL))).toBe("429 relayed");
+    expect(await countsIn(world)).toEqual({ "quota/day": 1, "budget/day": 2 });
+  }),
 );
 
 test.concurrent(

@@ -38,16 +38,19 @@ test(
     const instances = Array.from({ length: 5 }, () => world.spawn(PAID));
     await Promise.all(instances.map((one) => one.post(RELAY, { path: "/.." })));
     for (let round = 1; round <= 5; round++) {
-      // No read is answered until all five have come, so that each finds the key free.
-      const reads = [];
-      world.intercept("table", (request, response, real) => {
-        if (reads.length === 5) return real(request, response);
-        const { end } = response;
-        response.end = (...parts) => {
-          if (reads.push(() => end.apply(response, parts)) === 5) reads.forEach((one) => one());
-        };
-        real(request, response);
-      });
+      // No write is let through until five reads have been answered, so each finds the key free.
+      let reads = 0;
+      const allHaveRead = new Promise((resolve) =>
+        world.intercept("table", (request, response, real) => {
+          if (!request.headers["x-amz-target"].endsWith("GetItem")) {
+            return allHaveRead.then(() => real(request, response));
+          }
+          real(
+            request,
+            response.on("finish", () => ++reads === 5 && resolve()),
+          );
+        }),
+      );
       const request = { ...CALL, idempotencyKey: `key ${round}` };
       const from = world.requests.length;
       const race = await Promise.all(instances.map((one) => one.post(RELAY, request)));
@@ -136,6 +139,16 @@ test.concurrent(
     const next = { ...CALL, idempotencyKey: "next" };
     expect([await send(next), await send(next)]).toEqual(["200 relayed", "200 replayed"]);
     expect(billedBy(world)).toBe(2);
+  }),
+);
+
+test.concurrent(
+  "an instance that holds the old secret reads the new one, to open a reply that is sealed with it",
+  withSender(async (world, send) => {
+    await send(CALL);
+    world.rotate(PAID);
+    await world.spawn(PAID).post(RELAY, KEYED);
+    expect(await send()).toBe("200 replayed");
   }),
 );
 

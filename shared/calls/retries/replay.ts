@@ -24,7 +24,11 @@ export const replayKeptReply: Step = async (call, next) => {
   if (!ran) throw replyLost("maybe", "Its instance died, or could not write to the table.");
   if (!sealedReply) throw replyLost(ran, "It ended in an error, or its reply was too large.");
 
-  const reply = replies.unseal(keyed, sealedReply, await credentials.secret(call));
+  const secret = await credentials.secret(call);
+  let reply = replies.unseal(keyed, sealedReply, secret);
+  // Another instance may have taken up a rotation before this one.
+  const newer = !reply && (await credentials.newerSecret(secret, call));
+  if (newer) reply = replies.unseal(keyed, sealedReply, newer);
   if (!reply) throw replyLost(ran, "The account's secret has changed since, or the row has.");
   call.outcome = { kind: "replayed", ...reply };
 };

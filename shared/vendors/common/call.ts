@@ -5,7 +5,7 @@ import { Problem } from "../../problem";
 /**
  * How far a call got. A vendor that `turned away` a call answered it without doing the work, as when
  * it is busy or refuses the credential. Of a call that was sent again with a newer credential, this
- * describes the last time, unless an earlier one was `unknown`.
+ * describes the last time, unless an earlier one was `unknown`. It is `turned away` only if all were.
  */
 export type Delivery = SendResult["delivery"] | "turned away";
 

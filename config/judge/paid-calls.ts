@@ -1,6 +1,27 @@
-// Warns of an account's `keepReplies` or `maxRequestBytes` that does not suit its grants.
-import type { Account, RequestRule, Shape } from "../../shared/config";
+// What `check` says about refunds, `keepReplies` and `maxRequestBytes`.
+import {
+  type Account,
+  type BrokerConfig,
+  isRefundable,
+  type RequestRule,
+  type Shape,
+} from "../../shared/config";
 import { formatRule } from "../read/rule-syntax";
+
+/** A note and not a warning, since `--strict` must still pass the configs that it has passed. */
+export function loopNotes({ accounts }: BrokerConfig): string[] {
+  const names = accounts.flatMap(({ name, grants }) =>
+    grants.flatMap(({ actions, quota }, index) =>
+      actions.includes("relay") && quota.length > 0 && quota.every(isRefundable)
+        ? `${name} grant ${index + 1}`
+        : [],
+    ),
+  );
+  if (names.length === 0) return [];
+  return [
+    `A call that the vendor turns away is refunded, so only a quota by the second or the minute slows an app that retries in a loop. Add one to: ${names.join(", ")}.`,
+  ];
+}
 
 export function settingWarnings(account: Account): string[] {
   const { name, grants, keepRepliesSeconds, maxRequestBytes = Infinity } = account;
@@ -12,7 +33,7 @@ export function settingWarnings(account: Account): string[] {
     const encoded = encodedFileBytes(rule);
     if (encoded < maxRequestBytes) continue;
     warnings.push(
-      `${name} has a maxRequestBytes of ${maxRequestBytes}, but the files that ${formatRule(rule)} allows take ${encoded} bytes as base64. Raise the one, or lower the other.`,
+      `${name} has a maxRequestBytes of ${maxRequestBytes}, but the files that ${formatRule(rule)} allows take ${encoded} bytes as base64. Raise maxRequestBytes above that, or allow smaller files.`,
     );
   }
   return warnings;
