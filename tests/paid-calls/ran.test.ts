@@ -6,6 +6,7 @@ import { join } from "node:path";
 import { listen } from "../../sandbox/http";
 import { loopbackCertificate } from "../../scripts/certificate";
 import { packagePath } from "../../stack/paths";
+import { scratchFolder } from "../support/command";
 import { FAULTS, lostReply, lostRequest, replyWith } from "../support/faults";
 import { billedBy, breakTableCalls, CALL, countsIn, gistOf } from "../support/paid-calls";
 import { PAID, paidWorld, RELAY } from "../support/paid-calls";
@@ -22,29 +23,30 @@ async function expectEnding(world, reply, gist, counts) {
 }
 
 describe("a call that never left", () => {
-  const neverLeft = (cause, baseUrlIn) =>
-    inWorld(paidWorld(), async (world) => {
-      const tls = loopbackCertificate(world.folder);
-      const untrusted = await listen(createServer(tls, replyWith(200, {})));
-      world.deploy(paidWorld({}, { baseUrl: baseUrlIn(world, untrusted) }));
-      const instance = world.spawn(PAID, { nodeFlags: preloading("failing-lookup.js") });
-      const reply = await instance.post(RELAY, CALL).finally(() => untrusted.close());
-      await expectEnding(world, reply, "502 vendor_failed no", REFUNDED);
-      expect(reply.audit.cause).toMatch(cause);
-    })();
+  const folder = scratchFolder();
+  let untrusted;
+  beforeAll(async () => {
+    untrusted = await listen(createServer(loopbackCertificate(folder), replyWith(200, {})));
+  });
+  afterAll(() => untrusted.close());
   const secure = (url) => url.replace("http", "https");
+  // The last address of loopback's range. Linux refuses it at once, before any event.
+  const noRoute = ["no route", /ENETUNREACH/, () => "https://127.255.255.255"];
 
-  test.concurrent.each([
+  test.each([
     ["a failed lookup", /ENOTFOUND/, () => "https://vendor.invalid"],
     ["a refused connection", /ECONNREFUSED/, () => "http://127.0.0.1:9"],
-    // The last address of loopback's range. Linux refuses it at once, before any event.
-    ...(process.platform === "linux"
-      ? [["no route", /ENETUNREACH/, () => "https://127.255.255.255"]]
-      : []),
-    ["a certificate that is not trusted", /SELF_SIGNED/, (_world, { url }) => secure(url)],
+    ...(process.platform === "linux" ? [noRoute] : []),
+    ["a certificate that is not trusted", /SELF_SIGNED/, () => secure(untrusted.url)],
     ["a server that speaks no TLS", /EPROTO|SSL/, (world) => secure(world.services.urls.api)],
   ])("after %s is said not to have run, and is refunded", (_name, cause, baseUrlIn) =>
-    neverLeft(cause, baseUrlIn),
+    inWorld(paidWorld(), async (world) => {
+      world.deploy(paidWorld({}, { baseUrl: baseUrlIn(world) }));
+      const instance = world.spawn(PAID, { nodeFlags: preloading("failing-lookup.js") });
+      const reply = await instance.post(RELAY, CALL);
+      await expectEnding(world, reply, "502 vendor_failed no", REFUNDED);
+      expect(reply.audit.cause).toMatch(cause);
+    })(),
   );
 });
 
@@ -98,14 +100,14 @@ test(
 describe("a request that is short of time", () => {
   /** The claim of the key is the fourth call to the table, and the last before the vendor's. */
   async function afterSeconds(world, seconds) {
-    const UPTIME_OFFSET_FILE = join(world.folder, "uptime");
-    writeFileSync(UPTIME_OFFSET_FILE, "0");
+    const UPTIME_FILE = join(world.folder, "uptime");
+    writeFileSync(UPTIME_FILE, "0");
     breakTableCalls(world, [4], (request, response, real) => {
-      writeFileSync(UPTIME_OFFSET_FILE, String(seconds));
+      writeFileSync(UPTIME_FILE, String(seconds));
       real(request, response);
     });
-    const nodeFlags = preloading("shifted-uptime.js");
-    const instance = world.spawn(PAID, { environment: { UPTIME_OFFSET_FILE }, nodeFlags });
+    const nodeFlags = preloading("set-uptime.js");
+    const instance = world.spawn(PAID, { environment: { UPTIME_FILE }, nodeFlags });
     return () => instance.post(RELAY, { ...CALL, idempotencyKey: "k" });
   }
 
@@ -113,10 +115,10 @@ describe("a request that is short of time", () => {
     "gives up on the vendor while it can still write to the table",
     inWorld(paidWorld(), async (world) => {
       world.intercept("api", FAULTS.hang);
-      const send = await afterSeconds(world, 16);
+      const send = await afterSeconds(world, 20);
       const reply = await send();
       await expectEnding(world, reply, "504 vendor_timeout maybe", COUNTED);
-      expect(Number(/in ([\d.]+) s/.exec(reply.audit.cause)[1])).toBeLessThanOrEqual(6);
+      expect(reply.audit.cause).toContain("no whole reply in 2.0 s");
       expect(gistOf(await send())).toBe("409 reply_lost maybe");
     }),
   );
@@ -124,7 +126,7 @@ describe("a request that is short of time", () => {
   test.concurrent(
     "does not begin a call whose reply it could not wait for",
     inWorld(paidWorld(), async (world) => {
-      const send = await afterSeconds(world, 21);
+      const send = await afterSeconds(world, 21.5);
       await expectEnding(world, await send(), "503 unavailable no", REFUNDED);
       expect(world.calls("api")).toBe(0);
     }),

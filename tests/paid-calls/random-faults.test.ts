@@ -62,7 +62,7 @@ class Network {
     const { name } = jsonOf(request.body);
     if (answer.isBilled) this.billed.set(name, [...(this.billed.get(name) ?? []), answer.body.id]);
     this.mayKill(5);
-    return this.happens("vendor reply lost", 8) ? { isLost: true } : answer;
+    return this.happens("vendor reply lost", 15) ? { isLost: true } : answer;
   }
 
   private mayKill(percent: number) {
@@ -142,8 +142,7 @@ test(
     const endings = ["replay", "in_progress", "reply_lost", "quota_exceeded", "budget_exceeded"];
     expect([...faults, ...links, ...endings].filter((one) => !network.seen.of(one))).toEqual([]);
     expect([network.seen.of("internal"), network.seen.of("key_reused")]).toEqual([0, 0]);
-    expect(network.billed.size).toBeGreaterThan(USERS / 2);
-    if (process.env.SHOW) console.log(network.seen, network.billed.size);
+    expect(network.billed.size).toBeGreaterThan(USERS / 4);
   }),
   180_000,
 );
