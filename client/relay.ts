@@ -45,11 +45,10 @@ async function withRetries(
     try {
       return await ask();
     } catch (cause) {
-      if (cause instanceof BrokerError) error = cause;
+      const isOurs = cause instanceof BrokerError;
+      if (signal?.aborted || (!isOurs && !sinceInDoubt)) throw cause;
       // Offline, `getToken` fails too. Its own error would not say that the call may have run.
-      else if (sinceInDoubt && !signal?.aborted)
-        error = new BrokerError("network", "No reply, and no new try could be made.", { cause });
-      else throw cause;
+      error = isOurs ? cause : new BrokerError("network", "A retry could not be sent.", { cause });
     }
     if (error.ran !== "no") sinceInDoubt ??= sinceSent;
 
