@@ -215,7 +215,7 @@ test("an open page follows the config, keeps its place, and shows a bad edit", a
   await press(page, "Next step");
   const text = readFileSync(dev.configFile, "utf8");
 
-  await dev.save(text.replace("quota: 20/day", "quota: <b>lots</b>"));
+  await dev.save(text.replace(/quota: .*/, "quota: <b>lots</b>"));
   await page
     .getByRole("alert")
     .filter({ hasText: /broker\.yml:\d+: .*quota/ })
