@@ -10,21 +10,17 @@ const TIME_FOR_WRITES = 3 * SECOND;
 export const send: Step = async (call) => {
   const { task, credential, rule, stores } = call;
   if (!credential) throw new TypeError("The step that gets the credential must come first.");
-  let context: RequestContext = call;
-  if (call.action === "relay") {
-    // If a bug ends a relay before it reports, its call must not pass for one that was never sent.
-    call.delivery = "unknown";
-    // The steps above have yet to store what comes of it, or to give its counts back.
-    const timeLeft = call.deadline.timeLeft() - (writesRows(call) ? TIME_FOR_WRITES : 0);
-    context = {
-      deadline: new Deadline(timeLeft),
-      notes: call.notes,
-      vendorRequestId: call.vendorRequestId,
-    };
-  }
-  Object.assign(
-    call,
-    await task.run({ credential, credentials: stores.credentials, rule, context }),
-  );
+  const isRelay = call.action === "relay";
+  // If a bug ends a relay before it reports, its call must not pass for one that was never sent.
+  if (isRelay) call.delivery = "unknown";
+  const context = isRelay && writesRows(call) ? leavingTimeForWrites(call) : call;
+  const run = { credential, credentials: stores.credentials, rule, context };
+  Object.assign(call, await task.run(run));
   call.vendorRequestId = context.vendorRequestId;
 };
+
+/** The steps above have yet to store what comes of the relay, or to give its counts back. */
+function leavingTimeForWrites(context: RequestContext): RequestContext {
+  const { deadline, notes, vendorRequestId } = context;
+  return { deadline: new Deadline(deadline.timeLeft() - TIME_FOR_WRITES), notes, vendorRequestId };
+}

@@ -88,11 +88,14 @@ export async function callAws<Output>(
 }
 
 /** For a call that must not take effect twice: it is not sent again, even on a dead connection. */
-export const callAwsOnce: typeof callAws = (context, _final, call) => {
+export function callAwsOnce<Output>(
+  context: RequestContext,
+  call: (options: HttpHandlerOptions) => Promise<Output>,
+): Promise<Output> {
   const requestTimeout = Math.max(1, context.deadline.timeLeft(FIRST_PATIENCE));
   const options: CallOptions = { requestTimeout, isSentOnce: true };
   return call(options).catch((error: unknown) => Promise.reject(describeAwsError(error)));
-};
+}
 
 /** Keeps only the type of what the SDK threw, which is safe to log. */
 export function describeAwsError(error: unknown): AwsError {

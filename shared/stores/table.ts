@@ -1,6 +1,6 @@
 // The deployment's DynamoDB table. What each kind of row reads and writes stands with that kind.
 import * as sdk from "@aws-sdk/client-dynamodb";
-import type { Command } from "@smithy/types";
+import type { Command, HttpHandlerOptions } from "@smithy/types";
 import { chunksOf, inParallel } from "../base/batches";
 import { SECOND, sleep } from "../base/time";
 import type { RequestContext } from "../context";
@@ -55,13 +55,12 @@ export class Table {
   ): Promise<Out | undefined> {
     if (!this.name) throw unavailable("Set BROKER_TABLE to the table's name.");
     const final = [CONDITION_FAILED, ...CURES.keys()];
-    const attempt = once ? callAwsOnce : callAws;
-    return attempt(context, final, (options) => this.client.send(command, options)).catch(
-      ({ type, message }: AwsError) => {
-        if (type === CONDITION_FAILED) return undefined;
-        throw this.fault(message, CURES.get(type));
-      },
-    );
+    const send = (options: HttpHandlerOptions): Promise<Out> => this.client.send(command, options);
+    const sent = once ? callAwsOnce(context, send) : callAws(context, final, send);
+    return sent.catch(({ type, message }: AwsError) => {
+      if (type === CONDITION_FAILED) return undefined;
+      throw this.fault(message, CURES.get(type));
+    });
   }
 
   /** By key, those of the rows that exist and whose time has not ended. It sees every earlier write. */

@@ -1,4 +1,4 @@
-import { awsError } from "../support/faults";
+import { awsError, lostReply } from "../support/faults";
 import { anyUser, only } from "../support/specs";
 import { inWorld } from "../support/world";
 
@@ -131,8 +131,7 @@ test(
 
     world.intercept("table", (request, response, real) => {
       world.restore("table");
-      response.write = response.end = () => response.destroy();
-      real(request, response);
+      lostReply(request, response, real);
     });
     const replies = [];
     for (let n = 0; n < 4; n++) replies.push(await faceid.post("faceid/sign"));

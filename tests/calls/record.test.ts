@@ -9,7 +9,7 @@ import { readEvent } from "../../shared/http/event";
 import { Problem } from "../../shared/problem";
 import { tuya } from "../../shared/vendors/tuya";
 import { tams } from "../../shared/vendors/tams";
-import { FAULTS, replyWith } from "../support/faults";
+import { FAULTS, lostRequest, replyWith } from "../support/faults";
 import { httpApiEvent } from "../support/function";
 import { ANY_REQUEST, anyUser } from "../support/specs";
 import { sharedWorld } from "../support/world";
@@ -71,7 +71,7 @@ test("a call is not sent if its connection is refused, or its handshake fails", 
 });
 
 test.each([
-  ["a reset", "unknown", "failed", (request) => request.socket.resetAndDestroy()],
+  ["a reset", "unknown", "failed", lostRequest],
   ["half a reply", "unknown", "failed", FAULTS.reset],
   ["a reply that is too large", "answered", "withheld", FAULTS.endless],
   ["a redirect", "answered", "withheld", replyWith(302, "")],
@@ -103,7 +103,7 @@ test("a fault that a caller can provoke does not count as turned away", async ()
 
 test("a call that may have run stays unknown, whatever its repeat is told", async () => {
   await recordOf(POST);
-  const answers = [(request) => request.socket.resetAndDestroy(), FAULTS.throttle];
+  const answers = [lostRequest, FAULTS.throttle];
   const answer = (...call) => answers.shift()(...call);
   const { delivery, outcome } = await recordOf({ path: "/v1/jobs/7" }, { answer });
   expect([delivery, outcome.status]).toEqual(["unknown", 429]);
