@@ -5,7 +5,7 @@ import { isObject, type JsonObject, parseObject } from "../../shared/base/json";
 import { Failure, say } from "../../config/failure";
 import { packagePath } from "../../stack/paths";
 import { PRIVATE_FILES } from "../../stack/private-files";
-import { joinRecipes, looksLikeRecipe } from "../project/recipes";
+import { joinRecipes, looksLikeRecipe, renamesAmong } from "../project/recipes";
 import { PLUGIN, serverlessFileIn } from "../project/serverless-file";
 
 const DEPLOY = "serverless deploy";
@@ -49,7 +49,8 @@ function writeProject(dir: string, recipes: string[]): void {
     return isNew ? [] : name;
   });
 
-  if (kept.includes("broker.yml") && recipes.length > 0) {
+  if (!kept.includes("broker.yml")) sayRenames(recipes);
+  else if (recipes.length > 0) {
     say(
       `So no recipe was added. Copy its results, accounts and tests from ${packagePath("recipes")}.`,
     );
@@ -57,6 +58,15 @@ function writeProject(dir: string, recipes: string[]): void {
   if (kept.includes(serverlessFile)) sayPluginLine(serverlessFile);
   if (kept.includes(".gitignore")) sayMissingIgnores(join(dir, ".gitignore"));
   sayNextSteps(dir, kept.includes("package.json"), config.includes("receipt: true"));
+}
+
+function sayRenames(recipes: string[]): void {
+  for (const { recipe, from, to } of renamesAmong(recipes)) {
+    say(
+      `Another recipe has the account ${from}, so the account of ${recipe} is ${to}.`,
+      `  In the client, pass { account: "${to}" }.`,
+    );
+  }
 }
 
 function sayPluginLine(file: string): void {

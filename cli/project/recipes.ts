@@ -13,6 +13,12 @@ interface Recipe {
   tests: string;
 }
 
+interface Rename {
+  recipe: string;
+  from: string;
+  to: string;
+}
+
 function recipeNames(): string[] {
   return readdirSync(packagePath("recipes"))
     .map((file) => file.replace(/\.yml$/, ""))
@@ -41,10 +47,48 @@ export function joinRecipes(names: readonly string[]): string {
     const heading = `There is no recipe "${unknown}". ${didYouMean(unknown, known)} The recipes are:`;
     throw new Failure([heading, ...list].join("\n"));
   }
-  const recipes = [...new Set(names)].map(readRecipe);
+  const renames = renamesAmong(names);
+  const recipes = [...new Set(names)].map((name) =>
+    withAccountRenamed(
+      readRecipe(name),
+      renames.find(({ recipe }) => recipe === name),
+    ),
+  );
   const all = (part: keyof Recipe): string => recipes.map((recipe) => recipe[part]).join("");
   const results = all("results") && `results:\n${all("results")}`;
   return `${recipes[0]?.head}${results}accounts:\n${all("accounts")}tests:\n${all("tests")}`;
+}
+
+/**
+ * faceid-sign and advance-token use the vendor's bare name, which is the client's default. Where a
+ * relay's recipe has that name too, they take a label, so that the two keep their own budgets.
+ */
+export function renamesAmong(names: readonly string[]): Rename[] {
+  const recipes = [...new Set(names)].map((name) => ({ name, ...readRecipe(name) }));
+  const taken = recipes.filter((recipe) => !opensWholeAccount(recipe)).flatMap(accountsIn);
+  return recipes.filter(opensWholeAccount).flatMap((recipe) =>
+    accountsIn(recipe)
+      .filter((account) => taken.includes(account))
+      .map((account) => ({ recipe: recipe.name, from: account, to: `${account}/direct` })),
+  );
+}
+
+function opensWholeAccount({ accounts }: Recipe): boolean {
+  return accounts.includes("accept: [whole-account]");
+}
+
+function accountsIn({ accounts }: Recipe): string[] {
+  return accounts.match(/(?<=^ {2})[\w/-]+(?=:$)/gm) ?? [];
+}
+
+function withAccountRenamed(recipe: Recipe, rename: Rename | undefined): Recipe {
+  if (!rename) return recipe;
+  const { from, to } = rename;
+  return {
+    ...recipe,
+    accounts: recipe.accounts.replace(`\n  ${from}:\n`, `\n  ${to}:\n`),
+    tests: recipe.tests.replaceAll(`account: ${from}\n`, `account: ${to}\n`),
+  };
 }
 
 function summaryOf({ accounts }: Recipe): string {

@@ -4,7 +4,7 @@ import Ajv from "ajv";
 import { parse } from "yaml";
 import { packagePath } from "../../stack/paths";
 import { scratchFolder, tokenBroker } from "../support/command";
-import { RECIPES, withIssuer } from "../support/recipes";
+import { DIRECT_RECIPES, RECIPES, withIssuer } from "../support/recipes";
 
 const root = scratchFolder();
 const ajv = new Ajv({ allowUnionTypes: true });
@@ -41,7 +41,11 @@ test.each(RECIPES)("an editor finds no fault in %s", (name) => {
 test("all the recipes join into one config, which loses nothing of any", async () => {
   const { cwd } = await init("--recipe", ...RECIPES);
   const { results, accounts, tests, ...head } = read(configIn(cwd));
-  const parts = RECIPES.map((name) => read(shipped(name)));
+  const asJoined = (name) =>
+    DIRECT_RECIPES.includes(name)
+      ? shipped(name).replace(/^( {2}| {2}- account: )(faceid|advance)\b/gm, "$&/direct")
+      : shipped(name);
+  const parts = RECIPES.map((name) => read(asJoined(name)));
   expect(Object.entries(accounts)).toEqual(parts.flatMap((part) => Object.entries(part.accounts)));
   expect(Object.entries(results)).toEqual(
     parts.flatMap((part) => Object.entries(part.results ?? {})),
@@ -53,6 +57,21 @@ test("all the recipes join into one config, which loses nothing of any", async (
   expect(unedited.code).toBe(1);
   expect(unedited.stdout.match(/^Warning.*/gm)).toEqual([expect.stringMatching(/admits nobody/)]);
   expect(unedited.stdout).toMatch(/^Note: tams\/moderated .* prompt .*, but tams grant 1 allows/m);
+  expect(await checkWithOwnIssuer(cwd)).toMatchObject(PASSED);
+});
+
+test.each([
+  ["faceid-sign advance-token identity", ["faceid", "advance", "advance/identity"], null],
+  ["faceid-sign faceid-v5", ["faceid/direct", "faceid"], ['{ account: "faceid/direct" }']],
+  [
+    "advance-liveness advance-token",
+    ["advance", "advance/direct"],
+    ['{ account: "advance/direct" }'],
+  ],
+])("joining %s renames an account only if it must, and says so", async (line, names, advice) => {
+  const { cwd, stdout } = await init("--recipe", ...line.split(" "));
+  expect(Object.keys(read(configIn(cwd)).accounts)).toEqual(names);
+  expect(stdout.match(/\{ account: .* \}/g)).toEqual(advice);
   expect(await checkWithOwnIssuer(cwd)).toMatchObject(PASSED);
 });
 

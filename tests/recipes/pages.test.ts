@@ -4,18 +4,21 @@ import { parse } from "yaml";
 import { joinRecipes } from "../../cli/project/recipes";
 import { packagePath } from "../../stack/paths";
 import { sharedDev } from "../support/dev";
-import { RECIPES } from "../support/recipes";
+import { DIRECT_RECIPES, RECIPES } from "../support/recipes";
 import { runSnippet } from "../support/snippets";
 
 const pages = readdirSync(packagePath("docs/vendors")).map((file) => `vendors/${file}`);
 const sections = [...pages, "other-apis.md"].flatMap((page) =>
   readFileSync(packagePath("docs", page), "utf8").split(/^## /m),
 );
-const dev = sharedDev({ config: parse(joinRecipes(RECIPES), { schema: "failsafe" }) });
+const joined = sharedDev({ config: parse(joinRecipes(RECIPES), { schema: "failsafe" }) });
+// Joined with all the others, these would not have the accounts that their pages use.
+const direct = sharedDev({ recipes: DIRECT_RECIPES });
 
 test.each(RECIPES)(
   "the page's lines for %s run, and the vendor accepts each call",
   async (name) => {
+    const dev = DIRECT_RECIPES.includes(name) ? direct : joined;
     const section = sections.find((text) => text.includes(`init --recipe ${name}\n`));
     const code = [...section.matchAll(/```js\n(.*?)```/gs)].map(([, lines]) => lines).join("");
     const { createClient } = await import(packagePath("dist/client/index.js"));

@@ -3,7 +3,7 @@ import { readFileSync } from "node:fs";
 import { parseConfig } from "../../config/load";
 import { packagePath } from "../../stack/paths";
 import { recordCalls } from "../support/recording";
-import { callersOf, deployRecipe, photo, RECIPES } from "../support/recipes";
+import { callersOf, deployRecipe, DIRECT_RECIPES, photo, RECIPES } from "../support/recipes";
 import { only } from "../support/specs";
 import { sharedWorld } from "../support/world";
 
@@ -12,10 +12,8 @@ test.each(RECIPES)(
   (name) => {
     const file = packagePath("recipes", `${name}.yml`);
     for (const account of parseConfig(readFileSync(file, "utf8"), file).accounts) {
-      expect(account).toMatchObject({
-        keepRepliesSeconds: 600,
-        maxRequestBytes: expect.any(Number),
-      });
+      expect(account.keepRepliesSeconds).toBe(DIRECT_RECIPES.includes(name) ? undefined : 600);
+      expect(account.maxRequestBytes).toEqual(expect.any(Number));
       for (const { quota, cost } of account.grants) {
         const units = quota.map(({ per }) => per);
         expect(units).toEqual(expect.arrayContaining(cost === 0 ? ["minute", "day"] : ["minute"]));

@@ -9,6 +9,8 @@ import { vendorOf } from "./specs";
 import type { World } from "./world";
 
 export const RECIPES = readdirSync(packagePath("recipes")).map((file) => file.replace(".yml", ""));
+/** Those that hand the app a credential, and relay nothing. */
+export const DIRECT_RECIPES = ["advance-token", "faceid-sign"];
 export const USERS = ["alice", "bob"];
 export const SERVER = { sub: "my-server", acts_for_users: true };
 
