@@ -19,16 +19,28 @@ export interface DevFiles {
 
 export async function startDev({ config, secrets, recipes }: DevFiles = {}) {
   const folder = mkdtempSync(join(tmpdir(), "token-broker-dev-"));
+  const remove = () => rmSync(folder, { recursive: true, force: true });
   if (recipes) await tokenBroker(["init", "--recipe", recipes.join()], { cwd: folder });
   const flags = Object.entries({ config, secrets }).flatMap(([name, content]) => {
     if (!content) return [];
     writeFileSync(join(folder, `${name}.json`), JSON.stringify(content));
     return [`--${name}`, `${name}.json`];
   });
-  const configFile = join(folder, config ? "config.json" : "broker.yml");
+  const dev = await startDevIn(folder, flags, config ? "config.json" : "broker.yml").catch(
+    (error) => {
+      remove();
+      throw error;
+    },
+  );
+  return { ...dev, stop: () => dev.stop().then(remove) };
+}
+
+/** In a project that exists already. */
+export async function startDevIn(folder: string, flags: string[] = [], configName = "broker.yml") {
+  const configFile = join(folder, configName);
   const command = [packagePath("bin/token-broker.js"), "dev", "--port", "0", ...flags];
   const child = spawn(process.execPath, command, { cwd: folder, env: process.env });
-  const closed = once(child, "close").then(() => rmSync(folder, { recursive: true, force: true }));
+  const closed = once(child, "close");
 
   let output = "";
   const url = await new Promise<string>((resolve, reject) => {
