@@ -1,37 +1,45 @@
+// The README's three jobs, as they are printed.
 import { readFileSync } from "node:fs";
 import { parse } from "yaml";
+import { createClient } from "../../dist/client";
 import { packagePath } from "../../stack/paths";
+import { run } from "../support/command";
 import { sharedDev } from "../support/dev";
-import { runSnippet } from "../support/snippets";
-import { tamsJob } from "../support/specs";
+import { claimsIn } from "../support/results";
+import { codeBlocksIn, runSnippet } from "../support/snippets";
 
-const readme = readFileSync(packagePath("README.md"), "utf8");
-const block = (language) => new RegExp(`\`\`\`${language}\\n(.*?)\`\`\``, "s").exec(readme)[1];
-const issuers = { app: { issuer: "https://login.example.com/", audience: "my-app" } };
-const dev = sharedDev({ config: { version: 1, issuers, ...parse(block("yaml")) } });
+const read = (file) => readFileSync(packagePath(file), "utf8");
+const readme = read("README.md");
+const [tokenLines, receiptLines] = codeBlocksIn(readme, "js");
+const [, identityFile] = /npm start -- --config ([^`]+)/.exec(readme);
 
-async function runLines(code) {
-  const { createClient } = await import(packagePath("dist/client/index.js"));
-  const given = {
-    createClient,
-    url: dev.url,
-    getAlicesToken: () => dev.token({ sub: "alice" }),
-    getBobsToken: () => dev.token({ sub: "bob" }),
-    jobForTams: JSON.parse(tamsJob()),
-  };
-  return runSnippet(code.replace(/^import .*/, ""), given);
-}
+const demo = sharedDev();
+const identity = sharedDev({ config: parse(read(identityFile), { schema: "failsafe" }) });
+const againstDemo = (code) => code.replaceAll("http://127.0.0.1:3000", demo.url);
 
-test("the README's lines run under its config, until bob is refused alice's job", async () => {
-  await expect(runLines(block("js"))).rejects.toMatchObject({
-    code: "forbidden",
-    message: expect.stringContaining("not the user's"),
-  });
-  expect(dev.output()).toMatch(/"sub":"alice".*"GET".*"status":200/);
+test("the first screen has the commands to start and to test", () => {
+  expect(readme.split("\n").slice(0, 20).join("\n")).toMatch(/^npm start .*\nnpm test /m);
 });
 
-test("an app that leaves out `via` is told to relay", async () => {
-  await expect(runLines(block("js").replace('"relay"', "undefined"))).rejects.toThrow(
-    /No grant allows sign.* via: "relay"/,
+test("two commands get a FaceID sign from the demo", async () => {
+  const { stdout } = await run("sh", ["-c", againstDemo(codeBlocksIn(readme, "sh")[1])]);
+  expect(JSON.parse(stdout)).toMatchObject({ sign: expect.any(String), signVersion: "hmac_sha1" });
+});
+
+test("a page gets an ADVANCE.AI token from the demo", async () => {
+  const code = `${againstDemo(tokenLines).replace(/^import .*/, "")} return token;`;
+  expect(await runSnippet(code, { createClient, getToken: () => demo.token() })).toMatch(/^\S+$/);
+});
+
+test("after the identity check, the receipt has the user and the card's number", async () => {
+  const check = codeBlocksIn(read("docs/vendors/advance.md"), "js").find((code) =>
+    code.includes('"advance/identity"'),
   );
+  const broker = createClient({ url: identity.url, getToken: () => identity.token() });
+  await runSnippet(check, { broker, photo: new Blob(["pixels"]) });
+  const receipt = await runSnippet(`${receiptLines} return receipt;`, { broker });
+  expect(claimsIn({ receipt })).toMatchObject({
+    sub: "alice",
+    result: { values: { idNumber: expect.stringMatching(/^\d{16}$/) } },
+  });
 });
