@@ -73,7 +73,11 @@ function replacing(replacements: Replacements): esbuild.Plugin {
   };
 }
 
-/** How one function is built. */
+/**
+ * How one function is built. Each has DynamoDB's code, even if its config needs no table. Loading
+ * that on demand is slower, as the bundler then cannot drop the SDK's unused parts. It would also
+ * move work from init, which has a whole core, to a request, which at 512 MB has under a third.
+ */
 export function functionBuild(name: string, replacements = SDK_REPLACEMENTS): esbuild.BuildOptions {
   return {
     entryPoints: [packagePath("functions", `${name}.ts`)],
