@@ -66,9 +66,13 @@ test("the reference opens with a table of exactly the schema's keys, each where 
 });
 
 test("troubleshooting has every error code, with its status, a cause and a fix", () => {
-  const rows = rowsUnder("docs/troubleshooting.md", "Error codes");
+  const rows = rowsUnder("docs/troubleshooting.md", "Error codes").filter(
+    ([cell]) => cell !== "`code`",
+  );
   const [, clientCodes] = /BrokerErrorCode =([^;]*);/.exec(read("client/broker-error.ts"));
-  expect(rows.map(([code]) => namesIn(code)[0]).sort()).toEqual(namesIn(clientCodes).sort());
+  expect(rows.map(([code]) => namesIn(code)[0]).sort()).toEqual(
+    clientCodes.match(/(?<=")\w+(?=")/g).sort(),
+  );
   for (const [code, [status]] of Object.entries(PROBLEMS)) {
     const sentence = expect.stringMatching(/\.$/);
     expect(rows).toContainEqual([`\`${code}\``, String(status), sentence, sentence]);
