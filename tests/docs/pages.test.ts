@@ -7,9 +7,11 @@ import { packagePath } from "../../stack/paths";
 const PAGES = [
   "README.md",
   "SECURITY.md",
-  ...readdirSync(packagePath("docs"), { recursive: true })
-    .filter((file) => file.endsWith(".md"))
-    .map((file) => join("docs", file)),
+  ...["docs", "examples"].flatMap((folder) =>
+    readdirSync(packagePath(folder), { recursive: true })
+      .filter((file) => file.endsWith(".md"))
+      .map((file) => join(folder, file)),
+  ),
 ];
 const read = (page) => readFileSync(packagePath(page), "utf8");
 const matchesInPages = (pattern) =>
