@@ -19,7 +19,6 @@ accounts:
   # A sign opens your whole FaceID account, and the broker cannot see or count what is done with it.
   # Choose a relay (faceid-v5, faceid-v3 or faceid-h5) to limit the bill or to trust the verdict.
   faceid:
-    region: sg
     signSeconds: 100 # ask for a sign just before you use it
     budget: 5000/day # this counts signs, and a sign can be used many times
     maxRequestBytes: 1024

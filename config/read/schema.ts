@@ -77,7 +77,9 @@ const requestsToTry = value.linesOrMaps(value.line, z.record(z.string(), z.unkno
 const test = keys({
   account: z.string(),
   action: action.optional().describe("Default: the vendor's first that a grant has."),
-  issuer: value.text.optional().describe("Default: that of the account's first grant."),
+  issuer: value.text
+    .optional()
+    .describe("Default: that of the first grant that suits `actingFor`."),
   attestation: value.text.optional().describe("An issuer whose attestation comes as well."),
   actingFor: value.text.optional().describe("The `sub` of the user that a server acts for."),
   claims: z.record(z.string(), z.unknown()).optional().describe("Those of the caller's token."),
