@@ -4,15 +4,7 @@ import { BrokerError, createClient } from "token-broker-client";
 export const BROKER_URL = "http://127.0.0.1:3000";
 
 /** After these, the same idempotency key would only bring the same failure. */
-const FINAL_CODES = [
-  "conflict",
-  "forbidden",
-  "key_reused",
-  "no_result",
-  "reply_lost",
-  "vendor_failed",
-  "vendor_timeout",
-];
+const FINAL_CODES = ["conflict", "forbidden", "key_reused", "no_result", "reply_lost"];
 
 /** The vendor answered, and said no. */
 export class VendorError extends Error {}
@@ -65,7 +57,8 @@ export async function withLastingId(request, work, isFinal = needsNewKey) {
 
 /** @type {(error: unknown) => boolean} */
 function needsNewKey(error) {
-  return error instanceof BrokerError
-    ? FINAL_CODES.includes(error.code)
-    : error instanceof VendorError;
+  if (!(error instanceof BrokerError)) return error instanceof VendorError;
+  // A call that never reached the vendor leaves its key free.
+  if (error.code.startsWith("vendor_")) return error.ran !== "no";
+  return FINAL_CODES.includes(error.code);
 }

@@ -11,10 +11,13 @@ export function inWords(seconds) {
 
 /**
  * @param {Error} error
- * @param {{ recipe: string, refused: string, lost: string }} page The page's recipe, and what it
- *   says after a refusal and after a lost reply.
+ * @param {object} page
+ * @param {string} page.recipe The recipe that the page needs.
+ * @param {string} page.refused What it says after a refusal.
+ * @param {string} page.lost What it says when the broker's reply did not arrive.
+ * @param {string} [page.gone] What it says when the broker has no reply to give, if that differs.
  */
-export function describeFailure(error, { recipe, refused, lost }) {
+export function describeFailure(error, { recipe, refused, lost, gone = lost }) {
   if (!(error instanceof BrokerError)) return `failed. ${error.message}`;
   const later = `Try again ${inWords(error.retryAfter ?? 0)}.`;
   switch (error.code) {
@@ -29,9 +32,11 @@ export function describeFailure(error, { recipe, refused, lost }) {
     case "network":
     case "timeout":
     case "in_progress":
-    case "reply_lost":
       return `no reply came. ${lost}`;
-    default:
-      return error.ran === "maybe" ? `no reply came. ${lost}` : `failed. ${error.message}`;
+    case "reply_lost":
+    case "vendor_failed":
+    case "vendor_timeout":
+      if (error.ran !== "no") return `no reply came. ${gone}`;
   }
+  return `failed. ${error.message}`;
 }

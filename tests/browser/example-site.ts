@@ -39,7 +39,7 @@ export function sharedExample(...recipes: string[]) {
         route.continue({ url: route.request().url() + suffix }),
       );
       await page.goto(site.address + path);
-      return { page, suffix };
+      return page;
     },
     /** Gives a way to ask how many calls the vendor has billed from now on. */
     async meter(vendor: string) {

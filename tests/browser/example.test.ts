@@ -98,7 +98,7 @@ describe.each(SCREENS)("on $device", (screen) => {
   const signIn = (user: string) => page.getByLabel("Signed in as").selectOption(user);
   const finished = (user = "alice") => lineWith(page, new RegExp(`^${user}: .* is SUCCESS`));
   beforeEach(async () => {
-    ({ page } = await site.openAsNewUsers("/", screen));
+    page = await site.openAsNewUsers("/", screen);
     billed = await site.meter("tams");
   });
 
@@ -166,7 +166,7 @@ describe.each(SCREENS)("on $device", (screen) => {
 
   test("switching user during a call neither repeats it nor disturbs the other user", async () => {
     const release = await holdNextRelay(page);
-    await Promise.all([page.waitForRequest("**/relay"), button().click()]);
+    const [held] = await Promise.all([page.waitForRequest("**/relay"), button().click()]);
     await signIn("bob");
     await signIn("alice");
     await page.getByLabel("Prompt").press("Enter");
@@ -174,6 +174,7 @@ describe.each(SCREENS)("on $device", (screen) => {
     await button().click();
     const bobs = await finished("bob");
     release();
+    await held.response();
     await finished("alice");
     expect(await billed()).toBe(2);
     expect(bobs).toContain(await page.getByLabel("Job").inputValue());
