@@ -30,6 +30,7 @@ export function describeFailure(error, { recipe, refused, lost, gone = lost }) {
     case "not_found":
       return `failed. The broker lacks this page's account. Add the recipe \`${recipe}\` to \`broker.yml\`.`;
     case "network":
+      return `no reply came. ${lost} If this goes on, check the network and \`cors.origins\`.`;
     case "timeout":
     case "in_progress":
       return `no reply came. ${lost}`;

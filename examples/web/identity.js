@@ -21,8 +21,9 @@ const NO_MATCH = "The face does not match the photo on the card.";
  */
 async function runCamera({ signatureId }, scene) {
   const query = new URLSearchParams({ id: signatureId, scene });
-  const reply = await fetch(`${BROKER_URL}/sandbox/capture?${query}`, { method: "POST" });
-  if (!reply.ok) throw new Error("The pretend camera did not start.");
+  const address = `${BROKER_URL}/sandbox/capture?${query}`;
+  const reply = await fetch(address, { method: "POST" }).catch(() => undefined);
+  if (!reply?.ok) throw new Error("The pretend camera did not start. Try again.");
 }
 
 /** @type {(user: string, photo: File, scene: string, attempt: string) => Promise<string>} */
