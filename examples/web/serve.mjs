@@ -59,5 +59,6 @@ server.on("error", (/** @type {NodeJS.ErrnoException} */ { code, message }) => {
 
 server.listen(Number(port), "127.0.0.1", () => {
   const { port } = /** @type {import("node:net").AddressInfo} */ (server.address());
-  console.log(`Open http://localhost:${port}`);
+  console.log(`Open http://localhost:${port} for pictures,`);
+  console.log(`or http://localhost:${port}/identity.html for an identity check.`);
 });

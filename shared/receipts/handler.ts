@@ -84,7 +84,10 @@ function receiptRoute(
     if (!key) throw misconfigured(NO_KEY_YET);
     const result = (await store.read([{ name, user: userOf(caller) }], call)).get(name);
     if (!result) {
-      throw new Problem("no_result", `This user has no result ${name}, or its time has ended.`);
+      throw new Problem(
+        "no_result",
+        `This user does not have the result "${name}", or it has expired.`,
+      );
     }
     const statement = { name, sub: caller.sub, nonce, result };
     const reply = issueReceipt(

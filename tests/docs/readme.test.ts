@@ -6,7 +6,7 @@ import { packagePath } from "../../stack/paths";
 import { run } from "../support/command";
 import { sharedDev } from "../support/dev";
 import { claimsIn } from "../support/results";
-import { codeBlocksIn, runSnippet } from "../support/snippets";
+import { codeBlocksIn, patternOf, runSnippet } from "../support/snippets";
 
 const read = (file) => readFileSync(packagePath(file), "utf8");
 const readme = read("README.md");
@@ -18,17 +18,18 @@ const identity = sharedDev({ config: parse(read(identityFile), { schema: "failsa
 const againstDemo = (code) => code.replaceAll("http://127.0.0.1:3000", demo.url);
 
 test("the first screen has the commands to start and to test", () => {
-  expect(readme.split("\n").slice(0, 20).join("\n")).toMatch(/^npm start .*\nnpm test /m);
+  expect(readme.split("\n").slice(0, 20).join("\n")).toMatch(/^npm start$[^]*`npm test`/m);
 });
 
 test("two commands get a FaceID sign from the demo", async () => {
   const { stdout } = await run("sh", ["-c", againstDemo(codeBlocksIn(readme, "sh")[1])]);
-  expect(JSON.parse(stdout)).toMatchObject({ sign: expect.any(String), signVersion: "hmac_sha1" });
+  expect(stdout).toMatch(patternOf(codeBlocksIn(readme, "text")[0]));
 });
 
 test("a page gets an ADVANCE.AI token from the demo", async () => {
-  const code = `${againstDemo(tokenLines).replace(/^import .*/, "")} return token;`;
-  expect(await runSnippet(code, { createClient, getToken: () => demo.token() })).toMatch(/^\S+$/);
+  const args = ["--input-type=module", "-e", againstDemo(tokenLines)];
+  const { output } = await run(process.execPath, args, { cwd: packagePath() });
+  expect(output).toMatch(patternOf("…\n"));
 });
 
 test("after the identity check, the receipt has the user and the card's number", async () => {

@@ -5,7 +5,7 @@ import { parse, stringify } from "yaml";
 import { packagePath } from "../../stack/paths";
 import { run, scratchFolder } from "../support/command";
 import { startDevIn } from "../support/dev";
-import { codeBlocksIn } from "../support/snippets";
+import { codeBlocksIn, patternOf } from "../support/snippets";
 import { only } from "../support/specs";
 import { inWorld } from "../support/world";
 
@@ -21,11 +21,20 @@ const commandsIn = (section) =>
     .flatMap((block) => block.trim().split("\n"))
     .map((line) => line.replace(/ +#.*/, ""));
 
-function saveScripts(section) {
-  for (const code of codeBlocksIn(section, "js")) {
-    const [, name] = /^\/\/ (\S+)\n/.exec(code);
-    writeFileSync(join(cwd, name), code.replaceAll("http://127.0.0.1:3000", dev.url));
-  }
+function saveScript(section) {
+  const [, name] = /Save this as `(\S+)`/.exec(section);
+  const [code] = codeBlocksIn(section, "js");
+  writeFileSync(join(cwd, name), code.replaceAll("http://127.0.0.1:3000", dev.url));
+}
+
+/** A step shows the whole file, or one line that replaces the line with its key or goes last. */
+function configAfter(step) {
+  const [whole] = codeBlocksIn(step, "yaml");
+  if (whole) return whole;
+  const [line] = codeBlocksIn(step, "text");
+  const before = readFileSync(dev.configFile, "utf8");
+  const sameKey = new RegExp(`^${line.split(":")[0]}:.*\\n`, "m");
+  return sameKey.test(before) ? before.replace(sameKey, line) : before + line;
 }
 
 function install(name, from = packagePath("node_modules", name)) {
@@ -46,7 +55,7 @@ beforeAll(async () => {
   install("token-broker", packagePath());
   install("serverless");
   dev = await startDevIn(cwd);
-  saveScripts(setUp);
+  saveScript(setUp);
 });
 afterAll(() => dev?.stop());
 
@@ -58,18 +67,14 @@ test("the steps are a sign, a quota, a relay, an owner, a result and a receipt",
 test.each(steps.map((step) => [step.split("\n")[0], step]))(
   "%s prints what the page says",
   async (_title, step) => {
-    expect(await dev.save(codeBlocksIn(step, "yaml")[0])).toContain("Reloaded");
-    saveScripts(step);
+    expect(await dev.save(configAfter(step))).toContain("Reloaded");
+    saveScript(step);
     let printed = "";
     for (const command of commandsIn(step)) {
       if (command.startsWith("npm install ")) install(command.split(" ")[2]);
       else printed += (await run("sh", ["-c", command], { cwd, env })).output;
     }
-    const [shown] = codeBlocksIn(step, "text");
-    const pattern = shown
-      .replace(/[.*+?^${}()|[\]\\]/g, "\\$&")
-      .replaceAll("…", "(?!undefined)\\S+");
-    expect(printed).toMatch(new RegExp(`^${pattern}$`));
+    expect(printed).toMatch(patternOf(codeBlocksIn(step, "text").at(-1)));
   },
 );
 

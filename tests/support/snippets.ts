@@ -9,3 +9,9 @@ export const codeBlocksIn = (markdown: string, language: string) =>
   [...markdown.matchAll(new RegExp(`^\`\`\`${language}\\n(.*?)^\`\`\``, "gms"))].map(
     ([, code]) => code,
   );
+
+/** Matches all of an output that a page shows, in which … stands for one value. */
+export function patternOf(shown: string) {
+  const escaped = shown.replace(/[.*+?^${}()|[\]\\]/g, "\\$&");
+  return new RegExp(`^${escaped.replaceAll("…", "(?!undefined)\\S+")}$`);
+}
