@@ -3,6 +3,7 @@ import { accountIn, vendorOf, vendorOfAccount } from "../../config/accounts";
 import { Failure, say } from "../../config/failure";
 import { describePath } from "../../config/faults";
 import { readText } from "../../config/read/files";
+import { formatRule } from "../../config/read/rule-syntax";
 import { loadStage } from "../../config/load";
 import {
   decideFor,
@@ -22,6 +23,9 @@ import { withIdsWhole } from "../../shared/actions/whole-ids";
 import { encodedTarget } from "../../shared/requests/target";
 import type { VendorRequest } from "../../shared/requests/vendor-request";
 import { newStamp, type Stamp, type Vendor } from "../../shared/vendors/vendor";
+
+/** The default of `--request`. It is all that an app posts for a token or a FaceID sign. */
+const NO_REQUEST = "{}";
 
 export interface ExplainOptions {
   config: string;
@@ -55,6 +59,7 @@ export async function explain(accountName: string, options: ExplainOptions): Pro
   const decision = await decideFor(config, caller, input);
   if ("problem" in decision && decision.mismatches.length === 0) {
     const { code, message } = decision.problem;
+    if (code === "invalid_request" && options.request === NO_REQUEST) throw requestNeeded(account);
     throw new Failure(`Refused before any grant is tried, as ${code}: ${message}`);
   }
   for (const verdict of verdictsOn(decision, caller)) say(verdict);
@@ -68,6 +73,17 @@ export async function explain(accountName: string, options: ExplainOptions): Pro
   }
   say("", `Allowed by grant ${decision.mismatches.length + 1}.`);
   if (reply !== undefined) say(...describeFindings(findingsFor(decision, reply)));
+}
+
+function requestNeeded({ name, grants }: Account): Failure {
+  const rules = new Set(grants.flatMap(({ requests }) => requests.map(formatRule)));
+  const lines = [
+    `Say which request to explain, as in: token-broker explain ${name} --request 'GET /some/path'`,
+    `For a body, give what the app posts: --request '{"path": "/some/path", "body": "{}"}'`,
+    `The rules of ${name} are for these requests:`,
+    ...[...rules].map((rule) => `  ${rule}`),
+  ];
+  return new Failure(lines.join("\n"));
 }
 
 function callerFrom(
