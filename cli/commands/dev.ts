@@ -1,3 +1,4 @@
+import { randomUUID } from "node:crypto";
 import { existsSync, mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
@@ -47,6 +48,7 @@ export async function dev(options: DevOptions): Promise<void> {
     liveAccounts: [...liveSecrets.keys()],
     auditLines,
     playgroundFolder: packagePath("dist/playground"),
+    runId: randomUUID(),
   };
   const { url } = await serveOn(options.port, devRoutes(site));
   say(...welcome(url, isDemo ? undefined : file, deployment.config, site.liveAccounts));

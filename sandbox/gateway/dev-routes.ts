@@ -1,5 +1,6 @@
 import { parseObject } from "../../shared/base/json";
 import { functionsOf, REFRESH } from "../../stack/functions";
+import { CARRIED_PATH, CarriedCopies } from "./carried-copies";
 import { throughGateway } from "./gateway";
 import type { Answer, Incoming, Responder } from "../http";
 import { asListedPage, localOriginOf, readableBy } from "./local-pages";
@@ -25,6 +26,7 @@ export function devRoutes(site: DevSite): Responder {
     (request) => callFunction(request, site),
     ({ path }) => path.endsWith("/relay"),
   );
+  const carried = new CarriedCopies();
   return async (request) => {
     // Any program can serve a page on localhost, so none is trusted with a real secret.
     const page = site.liveAccounts.length === 0 ? localOriginOf(request) : undefined;
@@ -39,7 +41,7 @@ export function devRoutes(site: DevSite): Responder {
         headers: { "access-control-allow-headers": allowed },
       });
     }
-    const answer = await (request.method === "GET" ? get(request, site) : post(request, site));
+    const answer = await (request.method === "GET" ? get : post)(request, site, carried);
     const headers = { "cache-control": "no-store", "x-content-type-options": "nosniff" };
     const guarded = { ...answer, headers: { ...answer.headers, ...headers } };
     return isShared ? readableBy(page, guarded) : guarded;
@@ -53,7 +55,7 @@ function callFunction(request: Incoming, { deployment }: DevSite): Promise<Answe
   return throughGateway(request, (event) => deployment.invoke(name, event));
 }
 
-function get(request: Incoming, site: DevSite): Answer | Promise<Answer> {
+function get(request: Incoming, site: DevSite, carried: CarriedCopies): Answer | Promise<Answer> {
   switch (request.path) {
     case TOKEN_PATH:
       return issueToken(request.query, site);
@@ -67,9 +69,11 @@ function get(request: Incoming, site: DevSite): Answer | Promise<Answer> {
       };
     }
     case "/sandbox/config": {
-      const { deployment, liveAccounts, configFault } = site;
-      return { body: { ...deployment.config, liveAccounts, configFault } };
+      const { deployment, liveAccounts, configFault, runId } = site;
+      return { body: { ...deployment.config, liveAccounts, configFault, runId } };
     }
+    case CARRIED_PATH:
+      return carried.read(request);
     case SUPPORT_PATH:
       return { body: supportAccess(site.deployment.config, site.services) };
     case "/sandbox/audit": {
@@ -81,10 +85,11 @@ function get(request: Incoming, site: DevSite): Answer | Promise<Answer> {
   }
 }
 
-function post(request: Incoming, { services }: DevSite): Answer {
+function post(request: Incoming, { services }: DevSite, carried: CarriedCopies): Answer {
   const { method, path, query } = request;
   if (method === "POST" && path === CAPTURE_PATH) return playCapture(query, services);
   if (method === "POST" && path === LOSE_PATH) return loseReplies(request, services);
+  if (method === "POST" && path === CARRIED_PATH) return carried.keep(request);
   return refuse(404, "The API's routes are POST /v1/<account>/<action>.");
 }
 

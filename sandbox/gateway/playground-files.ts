@@ -14,8 +14,10 @@ const PAGE_TYPES = new Map([
 
 export async function playgroundFile(path: string, site: DevSite): Promise<Answer> {
   const type = /^\/[\w-]+\.\w+$/.test(path) && PAGE_TYPES.get(extname(path));
-  const body = type && (await readFile(join(site.playgroundFolder, path)).catch(() => undefined));
-  if (!type || !body) return refuse(404, "Not found.");
+  const file = type && (await readFile(join(site.playgroundFolder, path)).catch(() => undefined));
+  if (!type || !file) return refuse(404, "Not found.");
+  // The policy holds for this run only, so the page must know which run that is.
+  const body = file.toString().replace('data-run=""', `data-run="${site.runId}"`);
   const policy = `default-src 'self'; img-src 'self' blob:; connect-src 'self' ${vendorSources(site).join(" ")}; frame-ancestors 'none'`;
   return { headers: { "content-type": type, "content-security-policy": policy }, body };
 }

@@ -15,6 +15,8 @@ export interface DevSite {
   /** Recent audit lines, by request id. */
   auditLines: { get(requestId: string): string | undefined };
   playgroundFolder: string;
+  /** New at each start, so that an open playground can tell that `dev` has restarted. */
+  runId: string;
 }
 
 export function refuse(status: number, error: string): Answer {

@@ -9,6 +9,9 @@ import { guideTo } from "./vendors";
 
 /** What the form says to do. */
 export interface Plan {
+  step: Example;
+  /** All the steps that are listed with it. */
+  flow: Example[];
   user: string;
   /** The caller is then a server, with `claims` of its own, that acts for the user. */
   isByServer: boolean;

@@ -2,33 +2,53 @@ import { type Method, METHODS } from "../../shared/config";
 import type { Call } from "./call";
 import { byId } from "./dom";
 import type { Failure } from "./failures";
-import { type PhotoField, readPhotos, showPickers } from "./photos";
+import { type PhotoField, pickersOf, readPhotos, showPickers } from "./photos";
 import type { SampleCall } from "./sample-call";
 import { SuggestedField } from "./suggested-field";
+import type { Draft } from "./tab-state";
 import type { VendorGuide } from "./vendors";
 
 /** The part of the form that holds a call to a vendor. */
 export class CallFields {
   private readonly method = byId<HTMLSelectElement>("method");
-  private readonly path = new SuggestedField("path");
-  private readonly payload = new SuggestedField("body");
+  private readonly path = new SuggestedField("path", (edit) => (this.draft.path = edit));
+  private readonly payload = new SuggestedField("body", (edit) => (this.draft.payload = edit));
   private readonly failure = byId<HTMLSelectElement>("failure");
   private failures: Failure[] = [];
   private sample?: SampleCall;
   private photos: PhotoField[] = [];
+  private draft: Draft = {};
 
   constructor() {
     this.method.append(...METHODS.map((name) => new Option(name)));
-    this.method.addEventListener("change", () => this.showPayload());
+    this.method.addEventListener("input", () => {
+      const method = this.method.value as Method;
+      this.draft.method = method === this.sample?.method ? undefined : method;
+      this.showPayload();
+    });
+    this.failure.addEventListener("input", () => {
+      this.draft.failure = this.failures[this.failure.selectedIndex - 1]?.title;
+    });
   }
 
-  show(sample: SampleCall | undefined, guide: VendorGuide, keepEdits: boolean): void {
+  get hasPhotos(): boolean {
+    return pickersOf(this.photos).some(({ value }) => value);
+  }
+
+  dropPhotos(): void {
+    for (const picker of pickersOf(this.photos)) picker.value = "";
+  }
+
+  show(sample: SampleCall | undefined, guide: VendorGuide, draft: Draft): void {
     this.sample = sample;
+    this.draft = draft;
+    this.photos = [];
     byId("call").hidden = !sample;
+    byId("no-call").hidden = Boolean(sample);
     if (!sample) return;
-    if (!keepEdits) this.method.value = sample.method;
-    this.path.suggest(sample.path, keepEdits ? this.path.edit : undefined);
-    this.payload.suggest(sample.payload, keepEdits ? this.payload.edit : undefined);
+    this.method.value = draft.method ?? sample.method;
+    this.path.show(sample.path, "path", draft.path);
+    this.payload.show(sample.payload, sample.isForm ? "form" : "json", draft.payload);
     byId("body-label").textContent = sample.isForm ? "Form (name=value on each line)" : "Body";
     const own = guide.photo?.path.test(sample.path) ? [guide.photo] : [];
     this.photos = [...sample.files, ...own];
@@ -36,13 +56,12 @@ export class CallFields {
     this.showPayload();
   }
 
-  /** The choice stays for as long as the same ones are on offer. */
   offer(failures: Failure[]): void {
-    const chosen = this.failures[this.failure.selectedIndex - 1];
     this.failures = failures;
     const titles = ["A pass", ...failures.map(({ title }) => title)];
     this.failure.replaceChildren(...titles.map((title) => new Option(title)));
-    this.failure.selectedIndex = failures.findIndex((one) => one === chosen) + 1;
+    this.failure.selectedIndex =
+      failures.findIndex(({ title }) => title === this.draft.failure) + 1;
     byId("failures").hidden = failures.length === 0;
   }
 

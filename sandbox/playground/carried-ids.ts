@@ -3,7 +3,7 @@ import { readJson } from "../../shared/base/json-tree";
 import { type Attempt, relayedReplyOf } from "./attempt";
 import { element, tag } from "./dom";
 
-interface Carried {
+export interface GivenIds {
   account: string;
   kind: string;
   ids: string[];
@@ -12,7 +12,7 @@ interface Carried {
 
 /** The latest ids of each kind. They stay when the user changes: that is how bob gets alice's. */
 export class CarriedIds {
-  private all: Carried[] = [];
+  all: GivenIds[] = [];
 
   of(account: string, kind: string): string[] {
     return this.all.find((one) => one.account === account && one.kind === kind)?.ids ?? [];

@@ -3,7 +3,7 @@ import type { RecordedField, ResultField } from "../../shared/config";
 import { type Attempt, recordedBy, relayedReplyOf } from "./attempt";
 import { valueAt } from "./call";
 import { element, tag } from "./dom";
-import { fileFromBase64 } from "./photos";
+import { base64Of, bytesOf, fileFromBase64 } from "./photos";
 
 type Original = string | File;
 
@@ -13,6 +13,13 @@ interface Carried {
   fields: Map<string, Original>;
   /** The addresses of its images, by field. */
   previews: Map<string, string>;
+}
+
+/** A result as JSON can hold it. */
+export interface PackedResult {
+  name: string;
+  user: string;
+  fields: [field: string, original: string | { name: string; type: string; base64: string }][];
 }
 
 const SHOWN_CHARACTERS = 80;
@@ -34,15 +41,40 @@ export class CarriedResults {
     };
     const recorded = records.filter(({ result }) => recordedBy(attempt).includes(result));
     for (const { result, fields } of recorded) {
-      const carried: Carried = { user, fields: new Map(), previews: new Map() };
-      for (const field of fields) {
+      const originals = fields.flatMap((field): [string, Original][] => {
         const original = originalOf(field);
-        if (original) carried.fields.set(field.name, original);
-        if (original instanceof File)
-          carried.previews.set(field.name, URL.createObjectURL(original));
+        return original ? [[field.name, original]] : [];
+      });
+      this.keep(result, user, originals);
+    }
+  }
+
+  async pack(): Promise<PackedResult[]> {
+    const packed: PackedResult[] = [];
+    for (const [name, { user, fields }] of this.all) {
+      const result: PackedResult = { name, user, fields: [] };
+      for (const [field, one] of fields) {
+        result.fields.push([
+          field,
+          typeof one === "string"
+            ? one
+            : { name: one.name, type: one.type, base64: await base64Of(one) },
+        ]);
       }
-      this.all.get(result)?.previews.forEach((url) => URL.revokeObjectURL(url));
-      this.all.set(result, carried);
+      packed.push(result);
+    }
+    return packed;
+  }
+
+  unpack(results: PackedResult[]): void {
+    for (const { name, user, fields } of results) {
+      const originals = fields.map(([field, one]): [string, Original] => [
+        field,
+        typeof one === "string"
+          ? one
+          : new File([bytesOf(one.base64)], one.name, { type: one.type }),
+      ]);
+      this.keep(name, user, originals);
     }
   }
 
@@ -59,5 +91,14 @@ export class CarriedResults {
       const owner = element("span", { className: "owner" }, `recorded for ${user}`);
       return element("li", {}, tag(name, "good"), ...parts, " ", owner);
     });
+  }
+
+  private keep(name: string, user: string, originals: [string, Original][]): void {
+    const previews = new Map<string, string>();
+    for (const [field, original] of originals) {
+      if (original instanceof File) previews.set(field, URL.createObjectURL(original));
+    }
+    this.all.get(name)?.previews.forEach((url) => URL.revokeObjectURL(url));
+    this.all.set(name, { user, fields: new Map(originals), previews });
   }
 }

@@ -21,19 +21,30 @@ export class Choices<Choice> {
   }
 
   /** Chooses the one at `index`, or the first for -1, without calling `onChoose`. */
-  show(all: Choice[], labelOf: (choice: Choice, index: number) => Label, index: number): void {
+  show(all: Choice[], labelOf: (choice: Choice) => Label, index: number): void {
     this.all = all;
     this.index = Math.max(index, 0);
     const labels = all.map((choice, at) => {
-      const onchange = (): void => {
+      const oninput = (): void => {
         this.index = at;
         this.onChoose();
       };
       const checked = at === this.index;
-      const radio = element("input", { type: "radio", name: this.id, checked, onchange });
-      return element("label", {}, radio, ...labelOf(choice, at));
+      const radio = element("input", { type: "radio", name: this.id, checked, oninput });
+      return element("label", {}, radio, ...labelOf(choice));
     });
-    byId(this.id).replaceChildren(...labels);
+    const group = byId(this.id);
+    const hadFocus = group.contains(document.activeElement);
+    group.replaceChildren(...labels);
+    if (hadFocus) labels[this.index]?.focus({ preventScroll: true });
+  }
+
+  /** Only where the group is in a column that scrolls by itself, so that the page stays still. */
+  revealChosen(): void {
+    const group = byId(this.id);
+    const column = group.closest(".column");
+    if (!column || column.scrollHeight <= column.clientHeight) return;
+    group.children[this.index]?.scrollIntoView({ block: "nearest" });
   }
 
   chooseNext(): void {

@@ -1,4 +1,6 @@
-import type { Exchange } from "./recorder";
+import { readJson } from "../../shared/base/json-tree";
+import { indented } from "./json-text";
+import { type Exchange, isToBroker } from "./recorder";
 
 const SHOWN_REPLY_HEADERS = [
   "broker-relayed",
@@ -12,13 +14,15 @@ const SHOWN_REPLY_HEADERS = [
 const MAX_HEADER_CHARACTERS = 56;
 const MAX_BODY_CHARACTERS = 20_000;
 const MAX_VALUE_CHARACTERS = 1000;
-const JSON_TOKEN = /"[^"\\]*(?:\\.[^"\\]*)*"|\{\s*\}|\[\s*\]|[{}[\],:]|[^\s{}[\],:"]+/g;
 
-export function requestText({ url, init }: Exchange): string {
+export function requestText(exchange: Exchange): string {
+  const { url, init } = exchange;
   const headers = [...new Headers(init.headers)].map(
     ([name, value]) => `${name}: ${shortened(value, MAX_HEADER_CHARACTERS)}`,
   );
-  return message([`${init.method} ${url}`, ...headers], bodyText(init.body));
+  const { body } = init;
+  const text = isToBroker(exchange) && typeof body === "string" ? unwrapped(body) : bodyText(body);
+  return message([`${init.method} ${url}`, ...headers], text);
 }
 
 export function replyText({ headers, text }: NonNullable<Exchange["reply"]>): string {
@@ -35,7 +39,7 @@ export function decodedJwt(token: string): string {
     const binary = atob(part.replaceAll("-", "+").replaceAll("_", "/"));
     return new TextDecoder().decode(Uint8Array.from(binary, (one) => one.charCodeAt(0)));
   });
-  return parts.map(indented).join("\n");
+  return parts.map(laidOut).join("\n");
 }
 
 /** JSON with a space after each field, where the line can wrap. */
@@ -47,8 +51,17 @@ function message(head: string[], body: string): string {
   return [head.join("\n"), body].filter(Boolean).join("\n\n");
 }
 
+/** The vendor's body travels as one string inside the broker's, where nobody could read it. */
+function unwrapped(text: string): string {
+  const json = readJson(text);
+  const inner = typeof json === "string" ? undefined : json.fields().get("body");
+  if (!inner) return bodyText(text);
+  const outer = `${text.slice(0, inner.start)}"(the text below)"${text.slice(inner.end)}`;
+  return `${bodyText(outer)}\n\n${bodyText(inner.text)}`;
+}
+
 function bodyText(body: RequestInit["body"]): string {
-  if (typeof body === "string") return shortened(indented(body), MAX_BODY_CHARACTERS);
+  if (typeof body === "string") return shortened(laidOut(body), MAX_BODY_CHARACTERS);
   if (body instanceof File) return `(${body.name}, ${body.size} bytes)`;
   if (!(body instanceof FormData)) return "";
   return [...body].map(([name, value]) => `${name}=${value as string}`).join("\n");
@@ -58,29 +71,11 @@ function shortened(text: string, limit: number): string {
   return text.length > limit ? `${text.slice(0, limit)}…` : text;
 }
 
-/** Lays out JSON token by token: printing its parsed value would round 18-digit ids. */
-function indented(text: string): string {
-  try {
-    JSON.parse(text);
-  } catch {
-    return text;
-  }
-  let depth = 0;
-  const newLine = (): string => `\n${"  ".repeat(depth)}`;
-  const pieces = (text.match(JSON_TOKEN) ?? []).map((token) => {
-    if (token === "{" || token === "[") {
-      depth++;
-      return token + newLine();
-    }
-    if (token === "}" || token === "]") {
-      depth--;
-      return newLine() + token;
-    }
-    if (token === ",") return token + newLine();
-    if (token === ":") return ": ";
-    // A photo in base64 would bury the fields after it.
-    if (token.length <= MAX_VALUE_CHARACTERS) return token;
-    return `${token.slice(0, MAX_HEADER_CHARACTERS)}…" (${token.length - 2} characters)`;
-  });
-  return pieces.join("");
+function laidOut(text: string): string {
+  // A photo in base64 would bury the fields after it.
+  return indented(text, (token) =>
+    token.length <= MAX_VALUE_CHARACTERS
+      ? token
+      : `${token.slice(0, MAX_HEADER_CHARACTERS)}…" (${token.length - 2} characters)`,
+  );
 }

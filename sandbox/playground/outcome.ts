@@ -1,15 +1,17 @@
-import { parseObject } from "../../shared/base/json";
-import { type Attempt, recordedBy } from "./attempt";
-import { whenInWords } from "./quota-text";
+import { parseObject, textOr } from "../../shared/base/json";
+import { type Attempt, type Plan, recordedBy } from "./attempt";
+import { errorInWords } from "./error-text";
 import { type Exchange, isFromVendor } from "./recorder";
+import { fileSizesInWords } from "./size-text";
 import { guideTo } from "./vendors";
+
+const NOTHING_RECORDED = "The broker recorded nothing";
+const LARGE_PHOTO_BYTES = 1_000_000;
 
 export interface Outcome {
   isGood: boolean;
   headline: string;
   detail: string;
-  /** From the audit line, which may say more than a caller is told. */
-  cause?: string;
 }
 
 export function vendorAccepted({ reply }: Exchange, vendor: string): boolean {
@@ -31,12 +33,10 @@ export function outcomeOf(attempt: Attempt): Outcome {
     return bad("The broker allowed it, but the vendor gave this page no reply", cause);
   }
   if (error) {
-    const isRefusal = error.status >= 400 && error.status < 500;
-    const wait = error.retryAfter ? ` Try again ${whenInWords(error.retryAfter)}.` : "";
+    const isRefusal = (error.status >= 400 && error.status < 500) || error.code === "too_large";
     const headline = isRefusal ? "Refused by the broker" : "The call failed";
-    const logged = auditLines.get(error.requestId ?? "")?.cause;
-    const cause = typeof logged === "string" && logged !== error.message ? logged : undefined;
-    return { ...bad(`${headline}: ${error.code}`, error.message + wait), cause };
+    const cause = textOr(auditLines.get(error.requestId ?? "")?.cause);
+    return bad(`${headline}: ${error.code}`, errorInWords(error, plan, cause));
   }
 
   if (plan.receipt) {
@@ -52,15 +52,23 @@ export function outcomeOf(attempt: Attempt): Outcome {
   if (!last || !isFromVendor(last)) return { isGood: true, headline: "Issued", detail };
   const isGood = vendorAccepted(last, account.vendor);
   const headline = `${isGood ? "Accepted" : "Refused"} by the vendor`;
-  if (plan.records.length === 0) return { isGood, headline, detail };
+  const sizes = isGood ? "" : largePhotosIn(plan);
+  if (plan.records.length === 0) return { isGood, headline, detail: detail + sizes };
 
   const recorded = recordedBy(attempt);
   if (recorded.length > 0) {
     return { isGood, headline, detail: `${detail} It recorded \`${recorded.join(", ")}\`.` };
   }
-  const logged = [...auditLines.values()].at(-1)?.cause;
-  return {
-    ...bad(isGood ? "The check did not pass" : headline, "The broker recorded nothing."),
-    cause: typeof logged === "string" ? logged : undefined,
-  };
+  const cause = textOr([...auditLines.values()].at(-1)?.cause);
+  const why = cause
+    .replace(/^The result \S+ was not recorded/, NOTHING_RECORDED)
+    .replaceAll("match its `when`", "match what the rule counts as a pass");
+  const reason = why || `${NOTHING_RECORDED}.`;
+  return bad(isGood ? "The check did not pass" : headline, reason + sizes);
+}
+
+/** A vendor that refuses a photo for its size seldom says what that was. */
+function largePhotosIn({ call }: Plan): string {
+  const large = [...(call?.photos.values() ?? [])].filter(({ size }) => size > LARGE_PHOTO_BYTES);
+  return large.length > 0 ? ` The file ${fileSizesInWords(large)}.` : "";
 }

@@ -28,6 +28,10 @@ export function showPickers(fields: PhotoField[]): void {
   byId("photos").replaceChildren(...rows.flat());
 }
 
+export function pickersOf(fields: PhotoField[]): HTMLInputElement[] {
+  return fields.flatMap(({ name }) => pickers.get(name) ?? []);
+}
+
 export async function readPhotos(fields: PhotoField[]): Promise<Map<string, File>> {
   const photos = new Map<string, File>();
   for (const { name, optional, carried } of fields) {
@@ -51,9 +55,13 @@ export async function base64Of(file: File): Promise<string> {
   return btoa(Array.from(bytes, (byte) => String.fromCharCode(byte)).join(""));
 }
 
+export function bytesOf(base64: string): Uint8Array<ArrayBuffer> {
+  return Uint8Array.from(atob(base64), (character) => character.charCodeAt(0));
+}
+
 /** The broker has decoded the same text, so it is known to be base64. */
 export function fileFromBase64(text: string, name: string): File {
-  const bytes = Uint8Array.from(atob(text), (character) => character.charCodeAt(0));
+  const bytes = bytesOf(text);
   const type = bytes[0] === 0x89 ? "png" : "jpeg";
   return new File([bytes], `${name}.${type}`, { type: `image/${type}` });
 }

@@ -7,8 +7,11 @@ import { outcomeOf, vendorAccepted } from "./outcome";
 import { whatIsLeft } from "./quota-text";
 import { type Exchange, isFromVendor, isToBroker } from "./recorder";
 
+/** The step and the user that the result on show is of. */
+let shownRequest: string | undefined;
+
 export function showResult(attempt: Attempt): void {
-  const { isGood, headline, detail, cause } = outcomeOf(attempt);
+  const { isGood, headline, detail } = outcomeOf(attempt);
   // That refusal says it all already.
   const left = attempt.error?.code !== "quota_exceeded" && whatIsLeft(attempt);
   const banner = element(
@@ -17,9 +20,11 @@ export function showResult(attempt: Attempt): void {
     element("strong", {}, headline),
     element("p", {}, ...withCode(detail)),
     ...(left ? [element("p", {}, left)] : []),
-    ...(cause ? [element("p", {}, ...withCode(`The log adds: ${cause}`))] : []),
   );
+  const { step: example, user, issuer } = attempt.plan;
+  shownRequest = `${example.title}${issuer ? `, for ${user}` : ""}`;
   byId("result").classList.remove("past");
+  byId("past").hidden = true;
   byId("outcome").replaceChildren(banner);
   showCountdown(attempt.expiresIn);
   byId("steps").replaceChildren(
@@ -29,13 +34,17 @@ export function showResult(attempt: Attempt): void {
       step("Audit line", line ? oneLine(line) : "The broker logged no line for this."),
     ),
   );
+  byId("result").scrollTop = 0;
   // On a phone the result is below the form.
   banner.scrollIntoView({ block: "nearest" });
 }
 
-/** On a change of user, or alice's result would read as bob's. */
-export function dimResult(): void {
+/** Or alice's result would read as bob's, and one step's as the next one's. */
+export function markResultPast(why: string): void {
+  if (shownRequest === undefined) return;
   byId("result").classList.add("past");
+  byId("past").textContent = `This is an earlier result (${shownRequest}). ${why}`;
+  byId("past").hidden = false;
 }
 
 /** The broker puts the names of fields in backticks. */

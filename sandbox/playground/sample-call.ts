@@ -13,7 +13,7 @@ import type {
 } from "../../shared/config";
 import { flattenShape } from "../../shared/flatten-shape";
 import { encodedPath, encodeFields } from "../../shared/requests/target";
-import { oneLine } from "./http-text";
+import { indented } from "./json-text";
 import type { PhotoField } from "./photos";
 import type { VendorGuide } from "./vendors";
 
@@ -68,7 +68,7 @@ export function sampleCall(rule: RequestRule, guide: VendorGuide, blanks: Blanks
       .map((pair) => pair.join("="))
       .join("\n");
   } else if (shape) {
-    payload = oneLine(sampleOf(shape, context));
+    payload = JSON.stringify(sampleOf(shape, context));
   } else if (method === "POST" && !guide.takesForm) {
     payload = "{}";
   }
@@ -79,12 +79,17 @@ export function sampleCall(rule: RequestRule, guide: VendorGuide, blanks: Blanks
     headers: Object.fromEntries(pairsOf(shapes?.signedHeaders)),
     listsPayload: Boolean(shapes && shape),
     isForm,
-    payload,
+    payload: isForm ? payload : indented(payload),
     files:
       typeof files === "object" && "fields" in files
         ? files.fields.map((one) => photoFieldOf(one, blanks))
         : [],
   };
+}
+
+/** Stands where an id or a result belongs, until a step gives one. */
+export function placeholderFor(name: string): string {
+  return `no-${name}-yet`;
 }
 
 function photoFieldOf({ name, optional, shape }: Field, blanks: Blanks): PhotoField {
@@ -96,10 +101,10 @@ function photoFieldOf({ name, optional, shape }: Field, blanks: Blanks): PhotoFi
 
 function segmentOf(segment: RuleSegment, blanks: Blanks): string {
   if (typeof segment === "string") return ANY_ID;
-  if ("kind" in segment) return blanks.ids(segment.kind)[0] ?? `no-${segment.kind}-yet`;
+  if ("kind" in segment) return blanks.ids(segment.kind)[0] ?? placeholderFor(segment.kind);
   if ("result" in segment) {
     const text = blanks.recorded(segment);
-    return typeof text === "string" ? text : `no-${segment.result}-yet`;
+    return typeof text === "string" ? text : placeholderFor(segment.result);
   }
   return "claim" in segment ? blanks.claim(segment.claim) : segment.literal;
 }

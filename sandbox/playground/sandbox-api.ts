@@ -4,12 +4,16 @@ import type { JsonObject } from "../../shared/base/json";
 export interface SandboxConfig extends BrokerConfig {
   liveAccounts: string[];
   configFault?: string;
+  runId: string;
 }
 
 async function get<Reply>(tool: string, query: Record<string, string> = {}): Promise<Reply> {
   const response = await fetch(`/sandbox/${tool}?${new URLSearchParams(query).toString()}`).catch(
     (cause: unknown) => {
-      throw new Error("The dev server does not answer. Is it still running?", { cause });
+      throw new Error(
+        "The dev server does not answer. Start it again, and this page will reconnect.",
+        { cause },
+      );
     },
   );
   if (!response.ok) throw new Error(`/sandbox/${tool} answered HTTP ${response.status}.`);
@@ -33,6 +37,16 @@ export async function readAuditLine(requestId: string): Promise<JsonObject | und
     if (line) return line;
   }
   return undefined;
+}
+
+export function readCarried<Copy>(tab: string): Promise<Copy> {
+  return get("carried", { tab });
+}
+
+/** If this fails the page still has its own copy, and only a reload would miss it. */
+export async function keepCarried(tab: string, copy: object): Promise<void> {
+  const init = { method: "POST", body: JSON.stringify(copy) };
+  await fetch(`/sandbox/carried?tab=${tab}`, init).catch(() => undefined);
 }
 
 /** An id that no stand-in knows is left for the broker, or the vendor, to refuse. */

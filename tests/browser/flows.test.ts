@@ -93,10 +93,10 @@ test("bob is refused alice's upload and job, with the reasons, and gets a job of
   await press(page, "Switch to bob");
   expect(await page.locator(".past .banner").count()).toBe(1);
   expect(await send(page)).toMatch(
-    /forbidden[^]*imageResourceId names an object that is not the user's/,
+    /forbidden[^]*upload in .*imageResourceId does not belong to bob/,
   );
   expect(await page.locator(".past").count()).toBe(0);
-  expect(await sendNext(page)).toMatch(/forbidden[^]*names an object that is not the user's/);
+  expect(await sendNext(page)).toMatch(/forbidden[^]*This job does not belong to bob/);
   await page.getByLabel("User", { exact: true }).fill("alice");
   expect(await page.locator(".past .banner").count()).toBe(1);
   expect(await send(page)).toContain(ACCEPTED);
@@ -128,7 +128,9 @@ test("what alice's steps recorded is shown and carried, and is of no use to bob"
   await press(page, "Switch to alice");
   expect(await send(page, "/v4/check")).toContain("It recorded identity");
   await page.getByLabel("File secondImage (<live.face> is sent").setInputFiles(PHOTO);
-  expect(await send(page)).toMatch(/forbidden[^]*is not what this user's result live holds/);
+  expect(await send(page)).toMatch(
+    /forbidden[^]*secondImage is not the one that was recorded for alice in live/,
+  );
   await sendNext(page);
   expect(await step(page, "The receipt, decoded")).toContain(`"card": "${sha256(pngOf("card"))}"`);
 });
@@ -158,9 +160,7 @@ test("the server gets a verdict only for the user who began the check, and the a
   const page = await open(withServer.url);
   await send(page);
   await press(page, "Switch to bob");
-  expect(await sendNext(page)).toMatch(
-    /forbidden[^]*biz_token names an object that is not the user's/,
-  );
+  expect(await sendNext(page)).toMatch(/forbidden[^]*biz_token does not belong to bob/);
   await press(page, "Switch to alice");
   expect(await send(page)).toContain("your server, acting for alice");
   expect(await step(page, "Audit line")).toContain('"sub": "my-server", "actingFor": "alice"');
@@ -206,7 +206,7 @@ test("a photo of 2 MiB passes and is shown cut short, and one byte more is refus
   expect(await send(page)).toContain(ACCEPTED);
   expect((await step(page, "Request to the broker")).length).toBeLessThan(1000);
   await pick(2 * 1024 * 1024 + 1);
-  expect(await send(page)).toMatch(/forbidden[^]*files\.ocrImage/);
+  expect(await send(page)).toMatch(/forbidden[^]*2,097,153 bytes.*ocrImage must be at most/);
 });
 
 test("an open page follows the config, keeps its place, and shows a bad edit", async () => {

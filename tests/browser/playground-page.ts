@@ -1,5 +1,5 @@
 // What a person does in the playground.
-import type { Page } from "playwright-core";
+import type { BrowserContextOptions, Locator, Page } from "playwright-core";
 
 export const radio = (page: Page, name: string | RegExp) =>
   page.getByRole("radio", { name }).first();
@@ -22,3 +22,27 @@ export async function send(page: Page, ...choices: (string | RegExp)[]) {
   for (const choice of choices) await radio(page, choice).check();
   return outcomeAfter(page, () => press(page, "Send"));
 }
+
+export const SCREENS: [string, BrowserContextOptions][] = [
+  ["a laptop", { viewport: { width: 1280, height: 720 } }],
+  ["a phone", { viewport: { width: 390, height: 844 }, isMobile: true, hasTouch: true }],
+];
+
+export const field = (page: Page, label: string) => page.getByLabel(label, { exact: true });
+
+/** Replaces one piece of a field's text, and leaves the rest. */
+export async function edit(input: Locator, from: string | RegExp, to: string) {
+  const text = await input.inputValue();
+  expect(text).toMatch(from);
+  await input.fill(text.replace(from, to));
+}
+
+export async function reload(page: Page) {
+  await page.reload();
+  await page.getByRole("radio").first().waitFor();
+}
+
+export const chosenStep = (page: Page) => page.locator("#examples label:has(:checked)").innerText();
+
+/** What the outcome says below its headline. */
+export const reason = (page: Page) => page.getByRole("status").locator("p").allInnerTexts();

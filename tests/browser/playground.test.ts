@@ -39,7 +39,7 @@ describe("with the demo config", () => {
   test("someone else's lamp is refused with the reason, until the claims list it", async () => {
     const page = await open(dev.url);
     expect(await send(page, "tuya/eu", "Someone else's lamp")).toMatch(
-      /forbidden\s+No grant allows.*\s+The log adds/,
+      /forbidden\s+The id in the path does not belong to alice.*devices claim/,
     );
     expect(await step(page, "Audit line")).toContain("grant 1 fails on its request");
     await page.getByLabel("Claims").fill('{"devices": ["bobs-lamp"]}');
