@@ -33,6 +33,7 @@ async function sendNext(page: Page) {
 
 const FLOWS = {
   advance: ["signatureId", "license", "detectionResult"],
+  "advance/direct": ["license"],
   "advance/identity": [
     "idNumber",
     "signatureId",
@@ -42,6 +43,7 @@ const FLOWS = {
   ],
   "advance/ocr": ["idNumber", "similarity"],
   "api/chat": ["Hello from the stand-in"],
+  "faceid/direct": ["biz_token"],
   "faceid/h5": ["biz_id", "PASS"],
   "faceid/v3": ["biz_token", "SUCCESS"],
   faceid: ["biz_token", "SUCCESS"],
