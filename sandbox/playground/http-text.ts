@@ -1,5 +1,6 @@
 import { readJson } from "../../shared/base/json-tree";
 import { indented } from "./json-text";
+import { bytesOf } from "./photos";
 import { type Exchange, isToBroker } from "./recorder";
 
 const SHOWN_REPLY_HEADERS = [
@@ -36,8 +37,8 @@ export function replyText({ headers, text }: NonNullable<Exchange["reply"]>): st
 /** A JWT's header and claims. Its signature is not checked. */
 export function decodedJwt(token: string): string {
   const parts = token.split(".", 2).map((part) => {
-    const binary = atob(part.replaceAll("-", "+").replaceAll("_", "/"));
-    return new TextDecoder().decode(Uint8Array.from(binary, (one) => one.charCodeAt(0)));
+    const bytes = bytesOf(part.replaceAll("-", "+").replaceAll("_", "/"));
+    return new TextDecoder().decode(bytes);
   });
   return parts.map(laidOut).join("\n");
 }

@@ -5,6 +5,11 @@ import { type Browser, type BrowserContextOptions, chromium } from "playwright-c
 /** A name for loopback that `dev` does not take for localhost. */
 export const SITE = "site.test";
 
+export const SCREENS: [string, BrowserContextOptions][] = [
+  ["a laptop", { viewport: { width: 1280, height: 720 } }],
+  ["a phone", { viewport: { width: 390, height: 844 }, isMobile: true, hasTouch: true }],
+];
+
 const NAMES = ["chromium", "chromium-browser", "google-chrome"];
 // Playwright already turns off background networking. With this, no outside name resolves either.
 const FLAGS = [

@@ -2,8 +2,8 @@
 // says when it is no longer the form's.
 import type { Page } from "playwright-core";
 import { sharedDev } from "../support/dev";
-import { sharedChromium } from "./chromium";
-import { edit, field, press, radio, SCREENS, send } from "./playground-page";
+import { SCREENS, sharedChromium } from "./chromium";
+import { edit, field, press, radio, send } from "./playground-page";
 
 const ACCEPTED = "Accepted by the vendor";
 const PHOTO = { name: "me.jpg", mimeType: "image/jpeg", buffer: Buffer.from("a photo") };

@@ -3,11 +3,11 @@ import { generateKeyPairSync, sign } from "node:crypto";
 import { readFileSync } from "node:fs";
 import type { Page } from "playwright-core";
 import { pngOf } from "../../sandbox/vendors/images";
+import { SCREENS } from "./chromium";
 import {
   finishDoubleClick,
   holdNextRelay,
   lineWith,
-  SCREENS,
   scrollsSideways,
   sharedExample,
 } from "./example-site";
@@ -32,7 +32,7 @@ function withOtherNumber(receipt: string) {
   return [head, encode(claims), signature].join(".");
 }
 
-describe.each(SCREENS)("on $device", (screen) => {
+describe.each(SCREENS)("on %s", (_name, screen) => {
   let page: Page;
   let user: string;
   let billed: () => Promise<number>;

@@ -8,11 +8,6 @@ import { packagePath } from "../../stack/paths";
 import { sharedDev } from "../support/dev";
 import { sharedChromium } from "./chromium";
 
-export const SCREENS = [
-  { device: "a laptop", viewport: { width: 1280, height: 720 } },
-  { device: "a phone", viewport: { width: 390, height: 844 }, isMobile: true, hasTouch: true },
-];
-
 /** `dev` with these recipes, the pages' server and a browser, for the tests of one file. */
 export function sharedExample(...recipes: string[]) {
   const open = sharedChromium();

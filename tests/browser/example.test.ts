@@ -1,17 +1,16 @@
 // The pictures page of examples/web, and the server for both pages.
-import { once } from "node:events";
 import { cpSync, readFileSync } from "node:fs";
 import { createServer, type RequestListener } from "node:http";
-import type { AddressInfo } from "node:net";
 import { join } from "node:path";
 import type { Page } from "playwright-core";
+import { listen } from "../../sandbox/http";
 import { packagePath } from "../../stack/paths";
 import { run, scratchFolder, tokenBroker } from "../support/command";
+import { SCREENS } from "./chromium";
 import {
   finishDoubleClick,
   holdNextRelay,
   lineWith,
-  SCREENS,
   scrollsSideways,
   sharedExample,
 } from "./example-site";
@@ -86,12 +85,11 @@ test("the README's edit to broker.yml reaches the open page, and the job stays a
 
 /** Another program, on a port of its own. */
 async function otherProgram(respond?: RequestListener) {
-  const server = createServer(respond).listen(0, "127.0.0.1").unref();
-  await once(server, "listening");
-  return (server.address() as AddressInfo).port;
+  const { url } = await listen(createServer(respond).unref());
+  return new URL(url).port;
 }
 
-describe.each(SCREENS)("on $device", (screen) => {
+describe.each(SCREENS)("on %s", (_name, screen) => {
   let page: Page;
   let billed: () => Promise<number>;
   const button = () => page.getByRole("button", { name: MAKE });
@@ -225,7 +223,7 @@ describe("serve.mjs", () => {
 
   test("names a busy port in one line, and keeps the broker's port in its advice", async () => {
     const port = await otherProgram();
-    expect(await serve([String(port), "3001"])).toMatchObject({
+    expect(await serve([port, "3001"])).toMatchObject({
       code: 1,
       output: `Port ${port} is already in use. Give another, as in: node web/serve.mjs 8081 3001\n`,
     });

@@ -2,8 +2,8 @@
 import { readFileSync } from "node:fs";
 import type { Locator } from "playwright-core";
 import { sharedDev } from "../support/dev";
-import { sharedChromium } from "./chromium";
-import { field, radio, SCREENS, send, step } from "./playground-page";
+import { SCREENS, sharedChromium } from "./chromium";
+import { field, radio, send, step } from "./playground-page";
 
 const open = sharedChromium();
 const dev = sharedDev({ recipes: ["tams", "identity", "faceid-v3", "tuya"] });

@@ -4,18 +4,8 @@ import { type AddressInfo, connect, createServer } from "node:net";
 import { pipeline } from "node:stream";
 import type { Page } from "playwright-core";
 import { type Dev, sharedDev, startDev } from "../support/dev";
-import { sharedChromium } from "./chromium";
-import {
-  chosenStep,
-  edit,
-  field,
-  press,
-  radio,
-  reload,
-  SCREENS,
-  send,
-  step,
-} from "./playground-page";
+import { SCREENS, sharedChromium } from "./chromium";
+import { chosenStep, edit, field, press, radio, reload, send, step } from "./playground-page";
 
 const ACCEPTED = "Accepted by the vendor";
 const open = sharedChromium();

@@ -1,5 +1,5 @@
 // What a person does in the playground.
-import type { BrowserContextOptions, Locator, Page } from "playwright-core";
+import type { Locator, Page } from "playwright-core";
 
 export const radio = (page: Page, name: string | RegExp) =>
   page.getByRole("radio", { name }).first();
@@ -22,11 +22,6 @@ export async function send(page: Page, ...choices: (string | RegExp)[]) {
   for (const choice of choices) await radio(page, choice).check();
   return outcomeAfter(page, () => press(page, "Send"));
 }
-
-export const SCREENS: [string, BrowserContextOptions][] = [
-  ["a laptop", { viewport: { width: 1280, height: 720 } }],
-  ["a phone", { viewport: { width: 390, height: 844 }, isMobile: true, hasTouch: true }],
-];
 
 export const field = (page: Page, label: string) => page.getByLabel(label, { exact: true });
 

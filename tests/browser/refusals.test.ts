@@ -1,8 +1,8 @@
 // The playground gives a refusal's reason once, in plain words.
 import type { Page } from "playwright-core";
 import { sharedDev } from "../support/dev";
-import { sharedChromium } from "./chromium";
-import { edit, field, press, radio, reason, SCREENS, send, step } from "./playground-page";
+import { SCREENS, sharedChromium } from "./chromium";
+import { edit, field, press, radio, reason, send, step } from "./playground-page";
 
 const open = sharedChromium();
 const issuer = (name: string) => ({ issuer: `https://${name}.example.com/`, audience: name });

@@ -3,11 +3,11 @@ import { readFileSync } from "node:fs";
 import { parse } from "yaml";
 import { packagePath } from "../../stack/paths";
 import { sharedDev } from "../support/dev";
-import { runSnippet } from "../support/snippets";
+import { codeBlocksIn, runSnippet } from "../support/snippets";
 import { tamsJob } from "../support/specs";
 
 const page = readFileSync(packagePath("docs/concepts.md"), "utf8");
-const block = (language) => new RegExp(`\`\`\`${language}\\n(.*?)\`\`\``, "s").exec(page)[1];
+const block = (language) => codeBlocksIn(page, language)[0];
 const issuers = { app: { issuer: "https://login.example.com/", audience: "my-app" } };
 const dev = sharedDev({ config: { version: 1, issuers, ...parse(block("yaml")) } });
 

@@ -13,14 +13,14 @@ import { ISSUERS } from "../support/project";
 import { receiptsOf } from "../support/receipts";
 import { callersOf, deployRecipe, photo } from "../support/recipes";
 import { claimsIn } from "../support/results";
-import { runSnippet } from "../support/snippets";
+import { codeBlocksIn, runSnippet } from "../support/snippets";
 import { only } from "../support/specs";
 import { inWorld } from "../support/world";
 
 const cwd = scratchFolder();
 function blockOf(page, heading, language) {
   const [, section] = readFileSync(packagePath("docs", page), "utf8").split(`# ${heading}\n`);
-  return new RegExp(`\`\`\`${language}\\n(.*?)\`\`\``, "s").exec(section)[1];
+  return codeBlocksIn(section, language)[0];
 }
 
 test("the first config of results has no warning, and its tests pass", async () => {

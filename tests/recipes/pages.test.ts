@@ -5,7 +5,7 @@ import { joinRecipes } from "../../cli/project/recipes";
 import { packagePath } from "../../stack/paths";
 import { sharedDev } from "../support/dev";
 import { DIRECT_RECIPES, RECIPES } from "../support/recipes";
-import { runSnippet } from "../support/snippets";
+import { codeBlocksIn, runSnippet } from "../support/snippets";
 
 const pages = readdirSync(packagePath("docs/vendors")).map((file) => `vendors/${file}`);
 const sections = [...pages, "other-apis.md"].flatMap((page) =>
@@ -20,7 +20,7 @@ test.each(RECIPES)(
   async (name) => {
     const dev = DIRECT_RECIPES.includes(name) ? direct : joined;
     const section = sections.find((text) => text.includes(`init --recipe ${name}\n`));
-    const code = [...section.matchAll(/```js\n(.*?)```/gs)].map(([, lines]) => lines).join("");
+    const code = codeBlocksIn(section, "js").join("");
     const { createClient } = await import(packagePath("dist/client/index.js"));
     const replies = [];
     const clientOf = (claims) =>
