@@ -14,6 +14,7 @@ params:
     memorySize: 512 # CPU comes with memory, but some new AWS accounts refuse more
     requestsPerSecond: 100 # for each route; API Gateway answers 429 above it
     burst: 200
+    keepWarm: true # wakes each function every 4 minutes, so that the first user does not wait
 
 provider:
   name: aws

@@ -72,6 +72,7 @@ export function alarmsFor(config: BrokerConfig, apiId: unknown = { Ref: "HttpApi
     ),
     DegradedAlarm: alarm(
       "The broker is living on old secrets, keys or tokens. Read `cause` in the logs.",
+      // Each period holds a warm event, so with `keepWarm` this fires with no traffic at all.
       sumOf(ours("Degraded")),
       { EvaluationPeriods: 3 },
     ),

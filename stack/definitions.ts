@@ -1,6 +1,7 @@
 // The stack that one stage of a config needs, in the terms of a serverless.yml.
 import type { JsonObject } from "../shared/base/json";
 import type { BrokerConfig } from "../shared/config";
+import { WARM_EVENT, WARM_EVERY_MINUTES } from "../shared/warm";
 import { alarmsFor } from "./alarms";
 import { dashboardFor } from "./dashboard";
 import { deploymentOf, functionsOf, logicalId, REFRESH } from "./functions";
@@ -17,6 +18,7 @@ export interface Parameters {
   memorySize: number | string;
   requestsPerSecond: number | string;
   burst: number | string;
+  keepWarm: boolean | string;
 }
 
 export const DEFAULT_PARAMETERS: Parameters = {
@@ -25,6 +27,8 @@ export const DEFAULT_PARAMETERS: Parameters = {
   memorySize: 512,
   requestsPerSecond: 100,
   burst: 200,
+  // So that a project which says nothing gains no schedule. The serverless.yml of `init` sets it.
+  keepWarm: false,
 };
 
 /** Settings that `provider` may give in their place. */
@@ -67,6 +71,12 @@ export function functionDefinition(
     },
     ...(name === REFRESH ? schedule : { events: routes }),
   };
+}
+
+/** `refresh` has no users to keep from waiting, and runs each minute anyway. */
+export function warmSchedule(name: string, { keepWarm }: Parameters): JsonObject[] {
+  if (name === REFRESH || String(keepWarm) !== "true") return [];
+  return [{ schedule: { rate: [`rate(${WARM_EVERY_MINUTES} minutes)`], input: WARM_EVENT } }];
 }
 
 /** What the project's own settings decide. */

@@ -146,6 +146,9 @@ export class TokenBrokerPlugin {
         );
       }
     }
+    if (!["true", "false"].includes(String(parameters.keepWarm))) {
+      throw new Failure("The parameter keepWarm must be true or false.");
+    }
     return { stage: this.serverless.getProvider("aws").getStage(), parameters };
   }
 

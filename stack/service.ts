@@ -1,7 +1,13 @@
 // Adds the broker's functions and resources to the project's service, beneath the project's own settings.
 import { isObject, type JsonObject, objectOr, textOr } from "../shared/base/json";
 import type { BrokerConfig } from "../shared/config";
-import { functionDefinition, functionSettings, type Parameters, resourcesFor } from "./definitions";
+import {
+  functionDefinition,
+  functionSettings,
+  type Parameters,
+  resourcesFor,
+  warmSchedule,
+} from "./definitions";
 import { functionsOf } from "./functions";
 import { isDefaultRouteFree, sharedApiOf, throttleFor } from "./http-api";
 import type { Service } from "./osls";
@@ -12,7 +18,7 @@ export interface Target {
   parameters: Parameters;
 }
 
-/** Gives the names of those that it added. The project's events for them come after ours. */
+/** Gives the names of those that it added. The project's events for them join ours. */
 export function addFunctions(service: Service, names: readonly string[], target: Target): string[] {
   const settings = Object.entries(functionSettings(target.parameters)).filter(
     ([key]) => !suitsBroker(key, service.provider[key]),
@@ -25,7 +31,8 @@ export function addFunctions(service: Service, names: readonly string[], target:
     const defaults = { name: `${service.service}-${target.stage}-${name}`, ...ours };
     service.functions[name] = {
       ...merged({ ...Object.fromEntries(settings), ...defaults }, own),
-      events: [ours.events, own.events ?? []].flat(),
+      // Logical ids follow this order, so `keepWarm` comes last and renumbers no other schedule.
+      events: [ours.events, own.events ?? [], warmSchedule(name, target.parameters)].flat(),
     };
   }
   return added;

@@ -4,10 +4,11 @@ import type { Issuer } from "../config";
 import { asProblem, Problem } from "../problem";
 import type { RequestContext } from "../context";
 import type { User } from "../stores/rows";
+import type { WarmUp } from "../warm";
 import { Claims } from "./claims";
 import { BAD_SIGNATURE, type IssuerKey, signerAmong } from "./issuer-key";
 import { decodeJwt, faultInClaims, type Jwt, type TokenFault } from "./jwt";
-import { type KeySet, type KeySource, keySource } from "./key-set";
+import { type KeySet, type KeySource, keySource, keysWarmUp } from "./key-set";
 
 // Some dozens of tokens. An instance serves one request at a time, so few callers are live at once,
 // and keeping hundreds makes V8 grow its heap by more than they are worth.
@@ -52,6 +53,11 @@ export class TokenChecker {
 
   constructor(issuers: readonly Issuer[]) {
     this.sources = issuers.map((issuer) => ({ issuer, keys: keySource(issuer) }));
+  }
+
+  /** One for each issuer's keys. */
+  warmUps(): WarmUp[] {
+    return this.sources.map(({ issuer, keys }) => keysWarmUp(issuer, keys));
   }
 
   /** Calls `onWait` if keys must be fetched, so that other reads can run alongside. */

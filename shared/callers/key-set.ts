@@ -7,6 +7,7 @@ import type { Issuer } from "../config";
 import { type Problem, unavailable } from "../problem";
 import type { RequestContext } from "../context";
 import { Cache } from "../stores/cache";
+import type { WarmUp } from "../warm";
 import { IssuerKey } from "./issuer-key";
 
 const ISSUER_DEADLINE = 3 * SECOND;
@@ -16,14 +17,25 @@ const FIREBASE_KEYS =
 /** An issuer's keys, as one read gave them. */
 export type KeySet = readonly IssuerKey[];
 /** Gives an issuer's keys, from memory if it can. */
-export type KeySource = Pick<Cache<KeySet>, "fresh" | "get">;
+export type KeySource = Pick<Cache<KeySet>, "fresh" | "get" | "keepFresh">;
 
 /** The issuer's `publicKeys` if it has them, and else a cache of the keys that it publishes. */
 export function keySource(issuer: Issuer): KeySource {
   const fixed = issuer.publicKeys?.map((jwk) => new IssuerKey(jwk));
-  if (fixed) return { fresh: () => fixed, get: () => Promise.resolve(fixed) };
+  if (fixed) {
+    const give = (): Promise<KeySet> => Promise.resolve(fixed);
+    return { fresh: () => fixed, get: give, keepFresh: give };
+  }
   const read = (context: RequestContext): Promise<KeySet> => readKeySet(issuer, context);
   return new Cache({ read, freshFor: 10 * MINUTE, usableFor: 6 * HOUR });
+}
+
+/** Has the keys read and parsed before a token needs them. It fails if none could verify a token. */
+export function keysWarmUp(issuer: Issuer, source: KeySource): WarmUp {
+  return async (span, context) => {
+    const usable = (await source.keepFresh(span, context)).filter((key) => !key.fault);
+    if (usable.length === 0) throw issuerFault(issuer, "lists no key that can verify a token");
+  };
 }
 
 async function readKeySet(issuer: Issuer, context: RequestContext): Promise<KeySet> {

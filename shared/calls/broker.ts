@@ -5,10 +5,11 @@ import { requireSomeAttestation } from "../access/refusal";
 import { createBarCheck } from "../callers/bars";
 import { authenticate, TokenChecker } from "../callers/callers";
 import type { BrokerConfig } from "../config";
+import type { Service } from "../http/serve";
 import { Problem } from "../problem";
 import { type HttpRequest, readBody } from "../requests/http-request";
 import { withKeyFromHeader } from "../requests/idempotency-key";
-import { openStores, readAhead } from "../stores/account-stores";
+import { openStores, readAhead, warmUpsFor } from "../stores/account-stores";
 import type { Deployment } from "../stores/deployment";
 import { Table } from "../stores/table";
 import type { Vendor } from "../vendors/vendor";
@@ -43,18 +44,18 @@ function stepsFor({ grant, rule, request, stores }: AllowedCall): Step[] {
   ].filter((step) => !!step);
 }
 
-/** Gives a function that fills in a call's record. It throws if no grant allows the request. */
+/** Its `answer` fills in a call's record, and throws if no grant allows the request. */
 export function createBroker(
   vendor: Vendor,
   config: BrokerConfig,
   deployment: Deployment,
-): (http: HttpRequest, call: CallRecord) => Promise<void> {
+): Service {
   const checker = new TokenChecker(config.issuers);
   const table = new Table(deployment);
   const checkBars = createBarCheck(config, table);
   const storesByAccount = openStores(vendor, config, deployment, table);
 
-  return async (http, call) => {
+  async function answer(http: HttpRequest, call: CallRecord): Promise<void> {
     const { stores, action } = findRoute(http.path, vendor, storesByAccount);
     call.account = stores?.account;
     call.action = action;
@@ -86,5 +87,8 @@ export function createBroker(
     if ("problem" in decision) throw decision.problem;
     const allowed = Object.assign(call, decision.permission, { task: decision.task, stores });
     await runSteps(stepsFor(allowed), allowed);
-  };
+  }
+
+  const warmUps = [...checker.warmUps(), ...[...storesByAccount.values()].flatMap(warmUpsFor)];
+  return { answer, warmUps };
 }

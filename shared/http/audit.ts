@@ -3,7 +3,7 @@ import { sha256Hex } from "../base/digest";
 import { type CallRecord, ranOf } from "../calls/call";
 import { costOf, stopsEveryone } from "../calls/usage";
 import { decodedPath } from "../requests/target";
-import { causeOf, metricLogger } from "./log";
+import { causeOf, type Dimensions, metricLogger } from "./log";
 
 /** Metrics that each audit line adds 0 or 1 to. The alarms and the dashboard read them. */
 export const ERROR_COUNTS = ["ServerErrors", "Degraded", "VendorFaults", "Withheld", "Refusals"];
@@ -13,10 +13,10 @@ export const BUDGET_COUNTS = ["BudgetLow", "BudgetRefusals"];
 type Auditor = (call: CallRecord, status: number) => void;
 
 /** Writes the one line that each request gets. It holds no token, signature, body or query. */
-export function createAuditor(deployment: string, functionName: string): Auditor {
+export function createAuditor(dimensions: Dimensions): Auditor {
   const log = metricLogger(
     { counts: [...ERROR_COUNTS, ...BUDGET_COUNTS], times: ["Latency"] },
-    { Deployment: deployment, Function: functionName },
+    dimensions,
   );
 
   return (call, status) => {

@@ -14,13 +14,19 @@ export interface Metrics {
   times: readonly string[];
 }
 
+/** Whose metrics a line has. `Deployment` is the table's name. */
+export interface Dimensions {
+  Deployment: string;
+  Function: string;
+}
+
 /**
  * Makes a writer of JSON lines in CloudWatch's embedded metric format. Each metric has one fixed
  * set of dimensions, since each set is billed. AWS's own EMF library would add to every cold start.
  */
 export function metricLogger(
   { counts, times }: Metrics,
-  dimensions: { Deployment: string; Function: string },
+  dimensions: Dimensions,
 ): (fields: JsonObject) => void {
   const directives = [
     { names: times, Unit: "Milliseconds", by: ["Deployment", "Function"] },

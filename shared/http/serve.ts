@@ -4,26 +4,33 @@ import { type CallRecord, newCall } from "../calls/call";
 import type { BrokerConfig } from "../config";
 import type { HttpRequest } from "../requests/http-request";
 import { type Deployment, deploymentFromEnvironment } from "../stores/deployment";
+import { warming, type WarmUp } from "../warm";
 import { createAuditor } from "./audit";
 import { addCorsHeaders, isPreflight, preflightReply, whyOriginIsBlocked } from "./cors";
 import { describing, type Handler } from "./describe";
 import { readEvent } from "./event";
 import { replyFor } from "./reply";
 
-/** Fills in the call's record. Whatever it throws becomes the outcome. */
-type Answer = (request: HttpRequest, call: CallRecord) => Promise<void>;
+/** What one function does. */
+export interface Service {
+  /** Fills in the call's record. Whatever it throws becomes the outcome. */
+  answer: (request: HttpRequest, call: CallRecord) => Promise<void>;
+  /** What the warm event makes ready, so that `answer` need not wait for it. */
+  warmUps: WarmUp[];
+}
 
 /** Gives the Lambda handler. Whatever happens, that answers and does not throw. */
 export function serveHttp(
   functionName: string,
   config: BrokerConfig,
-  createAnswer: (deployment: Deployment) => Answer,
+  createService: (deployment: Deployment) => Service,
 ): Handler {
   const deployment = deploymentFromEnvironment();
-  const answer = createAnswer(deployment);
-  const audit = createAuditor(deployment.table ?? "unknown", functionName);
+  const { answer, warmUps } = createService(deployment);
+  const dimensions = { Deployment: deployment.table ?? "unknown", Function: functionName };
+  const audit = createAuditor(dimensions);
 
-  return describing(config, async (event, lambda) => {
+  const serve: Handler = async (event, lambda) => {
     const request = readEvent(event, lambda?.awsRequestId);
     const call = newCall(request.id);
     const blocked = whyOriginIsBlocked(config.cors, request);
@@ -37,5 +44,6 @@ export function serveHttp(
     addCorsHeaders(reply, config.cors, request, call.caller && call.account?.replyHeaders);
     audit(call, reply.statusCode);
     return reply;
-  });
+  };
+  return describing(config, warming(warmUps, dimensions, serve));
 }

@@ -6,7 +6,7 @@ import { authenticate, isCaller, TokenChecker, unproven, userOf } from "../calle
 import type { CallRecord } from "../calls/call";
 import type { BrokerConfig } from "../config";
 import type { Handler } from "../http/describe";
-import { serveHttp } from "../http/serve";
+import { serveHttp, type Service } from "../http/serve";
 import { invalid, misconfigured, Problem } from "../problem";
 import { refuseUnknownFields } from "../requests/fields";
 import { type HttpRequest, readBody } from "../requests/http-request";
@@ -15,6 +15,7 @@ import type { Deployment } from "../stores/deployment";
 import { Results } from "../stores/results";
 import { secretCache, secretPrefixOf } from "../stores/secrets";
 import { Table } from "../stores/table";
+import type { WarmUp } from "../warm";
 import { NO_KEY_YET, RECEIPT_KEYS, type ReceiptKey, RESULTS, signingKey } from "./keys";
 import { issueReceipt } from "./receipt";
 
@@ -27,9 +28,10 @@ const MAX_NONCE_CHARACTERS = 255;
 export function createReceiptHandler(config: BrokerConfig): Handler {
   return serveHttp(RESULTS, config, (deployment) => {
     const keys = secretCache(RECEIPT_KEYS, deployment);
-    const giveReceipt = receiptRoute(config, deployment, keys);
-    return (http, call) =>
+    const { answer: giveReceipt, warmUps } = receiptService(config, deployment, keys);
+    const answer: Service["answer"] = (http, call) =>
       http.path === KEYS_PATH ? publishKeys(http, call, keys) : giveReceipt(http, call);
+    return { answer, warmUps };
   });
 }
 
@@ -46,11 +48,11 @@ async function publishKeys(
   call.outcome = { kind: "published", reply, maxAge: KEYS_MAX_AGE_SECONDS };
 }
 
-function receiptRoute(
+function receiptService(
   config: BrokerConfig,
   deployment: Deployment,
   keys: Cache<ReceiptKey[]>,
-): (http: HttpRequest, call: CallRecord) => Promise<void> {
+): Service {
   const { issuers, results = [] } = config;
   const checker = new TokenChecker(issuers);
   const kinds = results.filter(({ receipt }) => receipt);
@@ -58,7 +60,7 @@ function receiptRoute(
   const checkBars = createBarCheck(config, table);
   const store = new Results(kinds, table);
 
-  return async (http, call) => {
+  async function answer(http: HttpRequest, call: CallRecord): Promise<void> {
     const asked = RECEIPT_PATH.exec(http.path)?.[1];
     const kind = kinds.find(({ name }) => name === asked);
     call.action = asked === undefined ? undefined : "receipt";
@@ -80,8 +82,7 @@ function receiptRoute(
     call.caller = caller;
     const nonce = readNonce(readBody(http));
 
-    const key = signingKey(await keys.get(call), Date.now());
-    if (!key) throw misconfigured(NO_KEY_YET);
+    const key = requireSigningKey(await keys.get(call));
     const result = (await store.read([{ name, user: userOf(caller) }], call)).get(name);
     if (!result) {
       throw new Problem(
@@ -95,7 +96,20 @@ function receiptRoute(
       key,
     );
     call.outcome = { kind: "issued", reply, issued: reply.receipt };
-  };
+  }
+
+  const warmUps: WarmUp[] = [
+    ...checker.warmUps(),
+    async (span, context) => requireSigningKey(await keys.keepFresh(span, context)),
+    () => table.prepare(),
+  ];
+  return { answer, warmUps };
+}
+
+function requireSigningKey(keys: ReceiptKey[]): ReceiptKey {
+  const key = signingKey(keys, Date.now());
+  if (!key) throw misconfigured(NO_KEY_YET);
+  return key;
 }
 
 function readNonce(input: JsonObject): string | undefined {

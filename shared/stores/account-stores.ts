@@ -3,6 +3,7 @@ import { afterPoll } from "../base/time";
 import type { Account, BrokerConfig } from "../config";
 import type { RequestContext } from "../context";
 import type { Vendor } from "../vendors/vendor";
+import type { WarmUp } from "../warm";
 import { Counts } from "./counts";
 import { Credentials } from "./credentials";
 import type { Deployment } from "./deployment";
@@ -50,15 +51,24 @@ export function openStores(
  * not yet known, so nothing is sent to the table. A failure is met again by the step that needs it.
  */
 export async function readAhead(
-  { account, config, credentials, table }: AccountStores,
+  stores: AccountStores,
   context: RequestContext,
   { needsSecret }: { needsSecret: boolean },
 ): Promise<unknown> {
-  const hasRows = ROW_KINDS.some(
-    (kind) => kind.actionsFor(account, credentials.vendor, config).length > 0,
-  );
   // Each poll lets the handshakes so far go out, before the SDK takes the CPU again.
   await afterPoll();
-  const preparing = hasRows && afterPoll().then(() => table.prepare());
-  return Promise.allSettled([needsSecret && credentials.secret(context), preparing]);
+  const preparing = hasRows(stores) && afterPoll().then(() => stores.table.prepare());
+  return Promise.allSettled([needsSecret && stores.credentials.secret(context), preparing]);
+}
+
+/** The same work, for the warm event. */
+export function warmUpsFor(stores: AccountStores): WarmUp[] {
+  return [
+    (span, context) => stores.credentials.keepSecretFresh(span, context),
+    async () => hasRows(stores) && stores.table.prepare(),
+  ];
+}
+
+function hasRows({ account, config, credentials }: AccountStores): boolean {
+  return ROW_KINDS.some((kind) => kind.actionsFor(account, credentials.vendor, config).length > 0);
 }

@@ -41,9 +41,7 @@ export class Cache<Value> {
     const isDoubt = fresh !== undefined;
     const mustRest =
       isRecent(this.failed?.readAt, COOL_DOWN) || (isDoubt && isRecent(this.doubtedAt, COOL_DOWN));
-    if (!mustRest) {
-      this.reading ??= this.read(context, isDoubt, suits).finally(() => (this.reading = undefined));
-    }
+    if (!mustRest) this.beginRead(context, isDoubt, suits);
     await this.reading;
 
     const { held, failed } = this;
@@ -53,6 +51,23 @@ export class Cache<Value> {
       return held.value;
     }
     throw asProblem(failed?.problem);
+  }
+
+  /**
+   * The value, read again if it would be old within `span`. If that read fails it throws, even
+   * while the old value still serves `get`.
+   */
+  async keepFresh(span: number, context: RequestContext): Promise<Value> {
+    const { held } = this;
+    if (held && isRecent(held.readAt, this.options.freshFor - span)) return held.value;
+    this.beginRead(context, false, () => true);
+    await this.reading;
+    if (this.held && !this.failed) return this.held.value;
+    throw asProblem(this.failed?.problem);
+  }
+
+  private beginRead(context: RequestContext, isDoubt: boolean, suits: Test<Value>): void {
+    this.reading ??= this.read(context, isDoubt, suits).finally(() => (this.reading = undefined));
   }
 
   private async read(context: RequestContext, isDoubt: boolean, suits: Test<Value>): Promise<void> {

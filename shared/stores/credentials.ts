@@ -40,6 +40,11 @@ export class Credentials {
     return this.secrets.get(context);
   }
 
+  /** Reads the secret now if it would be due within `span`. It never asks the vendor for a token. */
+  keepSecretFresh(span: number, context: RequestContext): Promise<ParsedSecret> {
+    return this.secrets.keepFresh(span, context);
+  }
+
   /**
    * A request that `needsTable` anyway never mints during DynamoDB's outage: it would void the
    * others' token only to fail.

@@ -34,7 +34,7 @@ async function recordOf(request, { vendor = tams, action = "relay", origin, answ
     (answer && call.url === request.path ? answer : real)(call, response),
   );
   const call = newCall("request");
-  await broker(readEvent(event, undefined), call);
+  await broker.answer(readEvent(event, undefined), call);
   await call.prefetch;
   return call;
 }

@@ -31,7 +31,10 @@ test("a project of api accounts alone gets refresh and token rows only where a s
     "ANY /v1/api/{proxy+}",
     "$default",
   ]);
-  expect(ofType(template, "Events::Rule")).toHaveLength(1);
+  expect(ofType(template, "Events::Rule")).toMatchObject([
+    { ScheduleExpression: "rate(4 minutes)" },
+    { ScheduleExpression: "rate(1 minute)" },
+  ]);
   const { ApiRole, RefreshRole } = template.Resources;
   expect(allowedBy(ApiRole)).toEqual([secrets("maps", "crm"), tokenRows, quotaRows]);
   expect(allowedBy(RefreshRole)).toEqual([secrets("crm"), tokenRows]);

@@ -14,7 +14,7 @@ const withHost = (vendor) => [vendor, { baseUrl: "https://vendor.test", ...OPEN[
 
 test("FaceID alone is one function, one role and no schedule, and an edit never ships stale", async () => {
   const project = newProject({ "broker.yml": FACEID });
-  const template = await project.package("--param=memorySize=1024");
+  const template = await project.package("--param=memorySize=1024", "--param=keepWarm=false");
   expect(ofType(template, "Lambda::Function")).toMatchObject([{ MemorySize: 1024 }]);
   expect(ofType(template, "IAM::Role")).toHaveLength(1);
   expect(JSON.stringify(template)).not.toMatch(/[rR]efresh|Events::Rule|dynamodb:|BudgetSpent/);

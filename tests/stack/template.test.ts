@@ -85,7 +85,10 @@ test("routes, throttling, the schedule, the table and log retention are set, and
   expect(ofType("ApiGatewayV2::Stage")).toMatchObject([
     { DefaultRouteSettings: { ThrottlingRateLimit: 100, ThrottlingBurstLimit: 200 } },
   ]);
-  expect(ofType("Events::Rule")).toMatchObject([{ ScheduleExpression: "rate(1 minute)" }]);
+  expect(ofType("Events::Rule")).toMatchObject([
+    ...VENDORS.map(() => ({ ScheduleExpression: "rate(4 minutes)" })),
+    { ScheduleExpression: "rate(1 minute)" },
+  ]);
   expect(ofType("Lambda::EventInvokeConfig")).toMatchObject([
     { MaximumEventAgeInSeconds: 60, MaximumRetryAttempts: 0 },
   ]);
