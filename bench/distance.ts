@@ -2,8 +2,13 @@ import { once } from "node:events";
 import { type AddressInfo, connect, createServer, type Socket } from "node:net";
 import type { Listening } from "../sandbox/http";
 
+export interface Distance extends Listening {
+  /** Cuts every connection, as a load balancer does after some silence. */
+  closeConnections(): Promise<unknown>;
+}
+
 /** A loopback port that leads to `port`, as if over a network with this round trip. */
-export async function atDistance(port: number, roundTripMs: number): Promise<Listening> {
+export async function atDistance(port: number, roundTripMs: number): Promise<Distance> {
   const sockets = new Set<Socket>();
   const server = createServer({ noDelay: true }, (near) => {
     const far = connect({ host: "127.0.0.1", port, noDelay: true });
@@ -18,6 +23,7 @@ export async function atDistance(port: number, roundTripMs: number): Promise<Lis
   await once(server.listen(0, "127.0.0.1"), "listening");
   return {
     url: `https://127.0.0.1:${(server.address() as AddressInfo).port}`,
+    closeConnections: () => Promise.all([...sockets].map((one) => once(one.destroy(), "close"))),
     close: () =>
       new Promise((resolve) => {
         server.close(() => resolve());

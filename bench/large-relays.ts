@@ -1,4 +1,5 @@
 import { randomBytes } from "node:crypto";
+import { identityComparison } from "./identity";
 import { measure, type Run } from "./measure";
 import { median, printTable } from "./report";
 import { ownSubject, peerSubject, type Subject } from "./subjects";
@@ -37,7 +38,8 @@ export async function measureLargeRelays(run: Run): Promise<void> {
   rig.bulkReplies.set("/upload", '{"confidence":93.1}');
   rig.bulkReplies.set("/devices", listOf(DEVICE));
   rig.bulkReplies.set("/dense", listOf('{"ip":0}'));
-  const photo = (): object => ({ base64: randomBytes(2 * MIB).toString("base64") });
+  const [card, face] = [randomBytes(2 * MIB), randomBytes(2 * MIB)];
+  const photo = (bytes: Buffer): object => ({ base64: bytes.toString("base64") });
   const prompts = (count: number): Request => ({
     path: "/upload",
     body: `{"prompts":[${Array<string>(count).fill('{"text":"a cat","n":123}').join()}]}`,
@@ -46,7 +48,7 @@ export async function measureLargeRelays(run: Run): Promise<void> {
   const cases: [name: string, request: Request, rule: object][] = [
     [
       "two 2 MiB photos up",
-      { path: "/upload", files: { first: photo(), second: photo() } },
+      { path: "/upload", files: { first: photo(card), second: photo(face) } },
       { files: { first: "*", second: "*" } },
     ],
     ["300 KB of JSON up, under a shape", prompts(12_000), shaped],
@@ -70,6 +72,8 @@ export async function measureLargeRelays(run: Run): Promise<void> {
     });
     return [ours, { ...bare, body }];
   });
+  const identity = await identityComparison(rig, card, face);
+  pairs.splice(1, 0, [identity, { ...bare, body: identity.body }]);
   const results = await measure(run, pairs.flat(), REQUESTS, HEAP_FLAGS);
   const rows = pairs.map((pair) => [
     pair[0]?.name ?? "",

@@ -5,10 +5,12 @@ import { node24 } from "../scripts/node24";
 import { measureLargeRelays } from "./large-relays";
 import { measureManyRules } from "./many-rules";
 import { measureParsers } from "./parsers";
+import { measureQuiet } from "./quiet";
 import { startRig } from "./rig";
 import { compareDeployed, compareNearby, measureOwn } from "./speed";
+import { measureSteps } from "./steps";
 
-const PARTS = ["deployed", "rivals", "functions", "relays", "parsers", "rules"];
+const PARTS = ["deployed", "rivals", "quiet", "steps", "functions", "relays", "parsers", "rules"];
 
 async function bench(parts: string[], { rounds }: { rounds: number }): Promise<void> {
   const node = node24();
@@ -21,6 +23,8 @@ async function bench(parts: string[], { rounds }: { rounds: number }): Promise<v
     const shorter = { ...run, rounds: Math.ceil(rounds / 3) };
     if (parts.includes("deployed")) await compareDeployed(run);
     if (parts.includes("rivals")) await compareNearby(run);
+    if (parts.includes("quiet")) await measureQuiet(run);
+    if (parts.includes("steps")) await measureSteps(run);
     if (parts.includes("functions")) await measureOwn(shorter);
     if (parts.includes("relays")) await measureLargeRelays(shorter);
   } finally {

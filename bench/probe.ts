@@ -1,15 +1,16 @@
-// Measures one handler in a fresh process. It loads nothing that a handler might need, so that each
-// pays for its own modules, and it reports on stderr, as stdout is the handler's log.
+// Measures one handler in a fresh process: its first request, and then a run of warm ones.
 import { readFileSync, statSync } from "node:fs";
+import { type Handler, load, microseconds, reportAndExit, timeRequest } from "./timing";
 
 export interface Plan {
   entry: string;
-  /** A file with an event as JSON, with TOKEN where the caller's token goes. */
+  /** A file with an event as JSON. TOKEN stands for the caller's token, and FRESH_KEY for a new key. */
   eventFile: string;
   firstToken: string;
   /** A file with a token on each line. */
   tokensFile: string;
-  warmRequests: number;
+  newCallers: number;
+  repeats: number;
 }
 
 export interface Sample {
@@ -21,28 +22,19 @@ export interface Sample {
   loadedKb: number;
 }
 
-type Handler = (event: unknown, context: object) => Promise<{ statusCode: number; body: string }>;
-
 const plan = JSON.parse(process.argv[2] ?? "") as Plan;
 const eventText = readFileSync(plan.eventFile, "utf8");
-const microseconds = (): number => Number(process.hrtime.bigint()) / 1000;
 
-async function timeRequest(handler: Handler, token: string): Promise<number> {
-  // Parsed anew, as in Lambda, so that no string arrives with its hash already computed.
-  const event: unknown = JSON.parse(eventText.replace("TOKEN", token));
-  const start = microseconds();
-  const reply = await handler(event, { awsRequestId: "request" });
-  const elapsed = microseconds() - start;
-  // Lambda's runtime makes this copy too, and a large one counts in the memory.
-  const text = JSON.stringify(reply);
-  if (reply.statusCode !== 200) throw new Error(`${plan.entry} answered ${text}`);
-  return elapsed;
-}
+// In one pass, as each copy of a large event counts in the memory.
+const eventWith = (token: string): string =>
+  eventText.replace(/"Bearer TOKEN"|FRESH_KEY/g, (blank) =>
+    blank === "FRESH_KEY" ? String(process.hrtime.bigint()) : `"Bearer ${token}"`,
+  );
 
 async function medianOver(handler: Handler, tokens: string[]): Promise<number> {
   const times: number[] = [];
   for (const token of tokens) {
-    times.push(await timeRequest(handler, token));
+    times.push(await timeRequest(handler, eventWith(token)));
     await new Promise(setImmediate);
   }
   return times.sort((a, b) => a - b)[times.length >> 1] ?? 0;
@@ -50,18 +42,18 @@ async function medianOver(handler: Handler, tokens: string[]): Promise<number> {
 
 async function measure(): Promise<Sample> {
   const start = microseconds();
-  // As Lambda's runtime loads it.
-  const { handler } = (await import(plan.entry)) as { handler: Handler };
-  await timeRequest(handler, plan.firstToken);
+  const handler = await load(plan.entry);
+  await timeRequest(handler, eventWith(plan.firstToken));
   const coldMs = (microseconds() - start) / 1000;
   const firstRssMb = process.memoryUsage.rss() / 2 ** 20;
 
-  const tokens = readFileSync(plan.tokensFile, "utf8").split("\n").slice(0, plan.warmRequests);
+  const tokens = readFileSync(plan.tokensFile, "utf8").split("\n").slice(0, plan.newCallers);
   const newCallerUs = await medianOver(handler, tokens);
-  const repeatCallerUs = await medianOver(handler, tokens.fill(plan.firstToken));
+  const repeats = Array<string>(plan.repeats).fill(plan.firstToken);
+  const repeatCallerUs = await medianOver(handler, repeats);
   const peakRssMb = process.resourceUsage().maxRSS / 1024;
   const loadedKb = statSync(plan.entry).size / 1000;
   return { coldMs, newCallerUs, repeatCallerUs, firstRssMb, peakRssMb, loadedKb };
 }
 
-void measure().then((sample) => process.stderr.write(JSON.stringify(sample), () => process.exit()));
+void measure().then(reportAndExit);

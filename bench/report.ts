@@ -6,6 +6,11 @@ export function median(values: readonly number[]): number {
   return quantile(values, 0.5);
 }
 
+/** Round by round, since a shared machine changes its speed for seconds at a time. */
+export function medianRatio(values: readonly number[], others: readonly number[]): number {
+  return median(values.map((value, round) => value / (others[round] ?? NaN)));
+}
+
 /** The median, then the first and third quartiles. */
 export function withSpread(values: readonly number[]): string {
   const [middle, low, high] = [0.5, 0.25, 0.75].map((share) => quantile(values, share).toFixed(0));

@@ -1,6 +1,6 @@
 import { measure, type Results, type Run } from "./measure";
 import type { Sample } from "./probe";
-import { median, printTable, withSpread } from "./report";
+import { median, medianRatio, printTable, withSpread } from "./report";
 import { CALLERS, type Environment } from "./rig";
 import { ownSubjects, peerSubject, routeSubject, type Subject } from "./subjects";
 
@@ -54,12 +54,10 @@ async function compareWithPeers(run: Run, job: Job): Promise<void> {
   const floor = await peerSubject(run.rig, "floor", "cjs", job);
   const results = await measure(run, [ours, ...peers, floor], job.warmRequests);
 
-  // Round by round, since a shared machine changes its speed for seconds at a time.
   const ratios = (subject: Subject): string[] =>
     job.columns.map(([, field]) => {
       const valuesOf = (one: Subject): number[] => results.get(one)?.map((s) => s[field]) ?? [];
-      const against = (peer: Subject): number =>
-        median(valuesOf(subject).map((value, round) => value / (valuesOf(peer)[round] ?? NaN)));
+      const against = (peer: Subject): number => medianRatio(valuesOf(subject), valuesOf(peer));
       return Math.max(...peers.map(against)).toFixed(2);
     });
   printResults(job.title, job.columns, results, [

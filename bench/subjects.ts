@@ -1,4 +1,4 @@
-import { join } from "node:path";
+import { join, posix } from "node:path";
 import * as esbuild from "esbuild";
 import { writeBundles } from "../stack/bundles";
 import { parseConfig } from "../config/load";
@@ -14,6 +14,8 @@ export interface Subject {
   route: string;
   body?: object;
   environment: Environment;
+  /** Who sends its warm requests, if not both kinds. */
+  callers?: "new" | "repeat";
 }
 
 interface Setting {
@@ -21,9 +23,14 @@ interface Setting {
   environment?: Environment;
 }
 
-interface OwnSpec extends Setting {
+export interface OwnSpec extends Setting {
   name: string;
+  /** The account and the action that are granted. */
   route: string;
+  /** The route that is measured, if it is another. */
+  askedRoute?: string;
+  /** Keys at the top of the config. */
+  config?: object;
   account?: object;
   grant?: object;
   body?: object;
@@ -55,27 +62,38 @@ export function routeSubject(rig: Rig, route: string, setting: Setting): Subject
   return ownSubject(rig, { name, route, ...ROUTES[route], ...setting });
 }
 
-/** As `token-broker bundle` writes it. */
 export function ownSubject(rig: Rig, spec: OwnSpec): Subject {
   const { name, route, account, grant, body, withQuota, environment = rig.environment } = spec;
-  const [vendor = "", action] = route.split("/");
+  const [accountName, action] = [posix.dirname(route), posix.basename(route)];
+  const baseUrl = rig.services.urls[functionOf(route) as ServiceName];
   const quota = withQuota ? `${DAILY_QUOTA}/day` : undefined;
-  const config = {
+  const grants = [{ issuer: "app", actions: [action], quota, ...grant }];
+  const config = { ...spec.config, accounts: { [accountName]: { baseUrl, grants, ...account } } };
+  const asked = spec.askedRoute ?? route;
+  const entry = bundle(rig, { name, route: asked, environment }, config);
+  return { name, entry, route: asked, body, environment };
+}
+
+/** Writes bundles as `token-broker bundle` does, and the secrets. It gives the code for the route. */
+export function bundle(
+  rig: Rig,
+  { name, route, environment }: Omit<Subject, "entry">,
+  config: { accounts: object },
+): string {
+  const file = {
     version: 1,
+    ...config,
     cors: { origins: ["https://app.example.com"] },
     issuers: { app: { issuer: ISSUER, audience: AUDIENCE, jwksUri: environment.JWKS_URI } },
-    accounts: {
-      [vendor]: {
-        baseUrl: rig.services.urls[vendor as ServiceName],
-        grants: [{ issuer: "app", actions: [action], quota, ...grant }],
-        ...account,
-      },
-    },
   };
   const out = join(rig.folder, name);
-  writeBundles(parseConfig(JSON.stringify(config), name), out);
-  rig.services.issueSecret(vendor);
-  return { name, entry: join(out, vendor, "index.cjs"), route, body, environment };
+  writeBundles(parseConfig(JSON.stringify(file), name), out);
+  for (const account of Object.keys(config.accounts)) rig.services.issueSecret(account);
+  return join(out, functionOf(route), "index.cjs");
+}
+
+function functionOf(route: string): string {
+  return route.slice(0, route.indexOf("/"));
 }
 
 const WITHOUT_COUNT: esbuild.Plugin = {

@@ -23,6 +23,9 @@ export interface RequestContext {
   vendorRequestId?: string;
 }
 
+/** Makes one thing ready for the next `span` milliseconds. What it throws must name that thing. */
+export type WarmUp = (span: number, context: RequestContext) => Promise<unknown>;
+
 /** A context whose 25 s begin now. */
 export function newContext(): RequestContext {
   return { deadline: new Deadline(REQUEST_DEADLINE), notes: [] };

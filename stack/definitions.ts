@@ -1,7 +1,7 @@
 // The stack that one stage of a config needs, in the terms of a serverless.yml.
 import type { JsonObject } from "../shared/base/json";
 import type { BrokerConfig } from "../shared/config";
-import { WARM_EVENT, WARM_EVERY_MINUTES } from "../shared/warm";
+import { WARM_EVENT, WARM_EVERY_MINUTES } from "../shared/http/warm";
 import { alarmsFor } from "./alarms";
 import { dashboardFor } from "./dashboard";
 import { deploymentOf, functionsOf, logicalId, REFRESH } from "./functions";

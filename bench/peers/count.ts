@@ -2,7 +2,7 @@
 import { DynamoDBClient, UpdateItemCommand } from "@aws-sdk/client-dynamodb";
 import { countOf } from "./job";
 
-const client = new DynamoDBClient();
+export const client = new DynamoDBClient();
 
 export async function count(sub: unknown): Promise<void> {
   await client.send(new UpdateItemCommand(countOf(sub)));

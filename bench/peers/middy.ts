@@ -2,10 +2,12 @@ import middy from "@middy/core";
 import httpCors from "@middy/http-cors";
 import httpErrorHandler from "@middy/http-error-handler";
 import secretsManager from "@middy/secrets-manager";
+import { clearCache } from "@middy/util";
 import { JwtVerifier } from "aws-jwt-verify";
 import type { Context } from "aws-lambda";
 import { count } from "./count";
 import * as job from "./job";
+import { answeringPings } from "./ping";
 
 const verifier = JwtVerifier.create({
   issuer: job.ISSUER,
@@ -21,15 +23,21 @@ async function sign(event: job.Event, context: Context): Promise<job.Result> {
   return job.signReply((context as Context & { faceid: job.FaceIdSecret }).faceid);
 }
 
+const secrets = secretsManager({
+  fetchData: { faceid: job.SECRET_ID },
+  cacheExpiry: 300_000,
+  setToContext: true,
+}) as middy.MiddlewareObj;
+
 // Without the early timeout, which costs a timer for each request and has no match in our function.
-export const handler = middy<job.Event, job.Result>({ timeoutEarlyInMillis: 0 })
+const OPTIONS = { timeoutEarlyInMillis: 0 };
+const serve = middy<job.Event, job.Result>(OPTIONS)
   .use(httpCors({ origins: ["https://app.example.com"] }))
   .use(httpErrorHandler())
-  .use(
-    secretsManager({
-      fetchData: { faceid: job.SECRET_ID },
-      cacheExpiry: 300_000,
-      setToContext: true,
-    }),
-  )
+  .use(secrets)
   .handler(sign);
+
+export const handler = answeringPings(serve, (context) => {
+  clearCache();
+  return Promise.all([verifier.hydrate(), middy(OPTIONS).use(secrets)({}, context)]);
+});

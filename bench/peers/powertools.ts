@@ -4,12 +4,13 @@ import type { Context } from "aws-lambda";
 import { createRemoteJWKSet, jwtVerify } from "jose";
 import { count } from "./count";
 import * as job from "./job";
+import { answeringPings } from "./ping";
 
 const logger = new Logger({ serviceName: "faceid" });
 const keys = createRemoteJWKSet(new URL(job.JWKS_URI));
 const expected = { issuer: job.ISSUER, audience: job.AUDIENCE };
 
-export async function handler(event: job.Event, context: Context): Promise<job.Result> {
+async function sign(event: job.Event, context: Context): Promise<job.Result> {
   const [caller, secret] = await Promise.all([
     jwtVerify(job.bearerToken(event), keys, expected).catch(() => undefined),
     getSecret(job.SECRET_ID, { transform: "json", maxAge: 300 }),
@@ -19,3 +20,10 @@ export async function handler(event: job.Event, context: Context): Promise<job.R
   logger.info("signed", { requestId: context.awsRequestId, sub: caller.payload.sub });
   return job.signReply(secret as unknown as job.FaceIdSecret);
 }
+
+export const handler = answeringPings(sign, () =>
+  Promise.all([
+    keys.reload(),
+    getSecret(job.SECRET_ID, { transform: "json", maxAge: 300, forceFetch: true }),
+  ]),
+);

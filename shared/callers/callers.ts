@@ -2,9 +2,8 @@
 import { BoundedMap } from "../base/bounded-map";
 import type { Issuer } from "../config";
 import { asProblem, Problem } from "../problem";
-import type { RequestContext } from "../context";
+import type { RequestContext, WarmUp } from "../context";
 import type { User } from "../stores/rows";
-import type { WarmUp } from "../warm";
 import { Claims } from "./claims";
 import { BAD_SIGNATURE, type IssuerKey, signerAmong } from "./issuer-key";
 import { decodeJwt, faultInClaims, type Jwt, type TokenFault } from "./jwt";

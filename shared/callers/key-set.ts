@@ -5,9 +5,8 @@ import { HOUR, MINUTE, SECOND } from "../base/time";
 import { isLoopback, parseSafeUrl } from "../base/urls";
 import type { Issuer } from "../config";
 import { type Problem, unavailable } from "../problem";
-import type { RequestContext } from "../context";
+import type { RequestContext, WarmUp } from "../context";
 import { Cache } from "../stores/cache";
-import type { WarmUp } from "../warm";
 import { IssuerKey } from "./issuer-key";
 
 const ISSUER_DEADLINE = 3 * SECOND;

@@ -3,8 +3,9 @@ import type { Permission } from "../access/grants";
 import type { Task } from "../actions/action";
 import { failed, type Outcome } from "../actions/outcome";
 import type { Account, ActionName } from "../config";
-import { newContext, type RequestContext } from "../context";
+import { newContext, type RequestContext, type WarmUp } from "../context";
 import type { Ran } from "../problem";
+import type { HttpRequest } from "../requests/http-request";
 import type { VendorRequest } from "../requests/vendor-request";
 import type { AccountStores } from "../stores/account-stores";
 import type { Count } from "../stores/counts";
@@ -49,6 +50,14 @@ export interface CallRecord extends RequestContext, Partial<Permission> {
 /** A window as this request left it. */
 export interface Counted extends Count {
   isRefunded?: boolean;
+}
+
+/** What a function behind the gateway does. */
+export interface Service {
+  /** Fills in the call's record. Whatever it throws becomes the outcome. */
+  answer: (request: HttpRequest, call: CallRecord) => Promise<void>;
+  /** What the warm event makes ready, so that `answer` need not wait for it. */
+  warmUps: WarmUp[];
 }
 
 /** The record of a request that has just arrived. */

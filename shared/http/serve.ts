@@ -1,23 +1,14 @@
 // What every function behind the gateway does: an event comes in, and one reply and one audit line go out.
 import { failed } from "../actions/outcome";
-import { type CallRecord, newCall } from "../calls/call";
+import { newCall, type Service } from "../calls/call";
 import type { BrokerConfig } from "../config";
-import type { HttpRequest } from "../requests/http-request";
 import { type Deployment, deploymentFromEnvironment } from "../stores/deployment";
-import { warming, type WarmUp } from "../warm";
 import { createAuditor } from "./audit";
 import { addCorsHeaders, isPreflight, preflightReply, whyOriginIsBlocked } from "./cors";
 import { describing, type Handler } from "./describe";
 import { readEvent } from "./event";
 import { replyFor } from "./reply";
-
-/** What one function does. */
-export interface Service {
-  /** Fills in the call's record. Whatever it throws becomes the outcome. */
-  answer: (request: HttpRequest, call: CallRecord) => Promise<void>;
-  /** What the warm event makes ready, so that `answer` need not wait for it. */
-  warmUps: WarmUp[];
-}
+import { warming } from "./warm";
 
 /** Gives the Lambda handler. Whatever happens, that answers and does not throw. */
 export function serveHttp(

@@ -1,9 +1,8 @@
 // Puts together the stores that a function needs for each of its accounts.
 import { afterPoll } from "../base/time";
 import type { Account, BrokerConfig } from "../config";
-import type { RequestContext } from "../context";
+import type { RequestContext, WarmUp } from "../context";
 import type { Vendor } from "../vendors/vendor";
-import type { WarmUp } from "../warm";
 import { Counts } from "./counts";
 import { Credentials } from "./credentials";
 import type { Deployment } from "./deployment";

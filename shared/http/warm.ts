@@ -1,11 +1,11 @@
 // The event that `keepWarm` sends on a schedule. It does ahead of time what a request would wait for.
-import { inParallel } from "./base/batches";
-import { isObject } from "./base/json";
-import { MINUTE, SECOND } from "./base/time";
-import { newContext, noteDegraded, type RequestContext } from "./context";
-import type { Handler } from "./http/describe";
-import { causeOf, type Dimensions, metricLogger } from "./http/log";
-import { asProblem } from "./problem";
+import { inParallel } from "../base/batches";
+import { isObject } from "../base/json";
+import { MINUTE, SECOND } from "../base/time";
+import { newContext, noteDegraded, type WarmUp } from "../context";
+import { asProblem } from "../problem";
+import type { Handler } from "./describe";
+import { causeOf, type Dimensions, metricLogger } from "./log";
 
 /** AWS builds the event of an HTTP request, so only someone who may invoke a function can send this. */
 export const WARM_EVENT = { warm: true };
@@ -15,9 +15,6 @@ export const WARM_EVERY_MINUTES = 4;
 // A schedule's event may come some seconds late.
 const UNTIL_NEXT_EVENT = WARM_EVERY_MINUTES * MINUTE + 30 * SECOND;
 const WARM_UPS_AT_ONCE = 16;
-
-/** Makes one thing ready for the next `span` milliseconds. What it throws must name that thing. */
-export type WarmUp = (span: number, context: RequestContext) => Promise<unknown>;
 
 /** Answers the warm event with one log line, and never with an error. `handler` gets all others. */
 export function warming(warmUps: WarmUp[], dimensions: Dimensions, handler: Handler): Handler {
