@@ -69,7 +69,8 @@ export async function decide(access: AccessRequest): Promise<Decision> {
       ownership: new OwnershipLookup(readOwnership),
       isSignedDecoded: action === "sign" && vendor.signsQuery === "decoded",
     };
-    const actedFor = await usersActedFor(identities, account.grants, request?.actingFor);
+    const actedFor =
+      request && (await usersActedFor(identities, account.grants, request.actingFor));
     const asked = { tokens: identities.tokens, actedFor, action };
     const results = new ResultLookup(() =>
       access.readResults(resultsWanted(account, asked, request)),

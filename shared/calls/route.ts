@@ -4,7 +4,7 @@ import { Problem } from "../problem";
 import type { AccountStores } from "../stores/account-stores";
 import type { Vendor } from "../vendors/vendor";
 
-const ROUTE = /^\/v1\/([^/]+(?:\/[^/]+)?)\/([^/]+)$/;
+const PREFIX = "/v1/";
 
 /** Gives whichever of the two this function has. Only a known caller is told that one is missing. */
 export function findRoute(
@@ -12,9 +12,11 @@ export function findRoute(
   { actions }: Vendor,
   storesByAccount: ReadonlyMap<string, AccountStores>,
 ): { stores?: AccountStores; action?: ActionName | "quota" } {
-  const [, account = "", action] = ROUTE.exec(path) ?? [];
-  const known = [...actions, "quota" as const];
-  return { stores: storesByAccount.get(account), action: known.find((one) => one === action) };
+  if (!path.startsWith(PREFIX)) return {};
+  const lastSlash = path.lastIndexOf("/");
+  const asked = path.slice(lastSlash + 1);
+  const action = asked === "quota" ? asked : actions.find((one) => one === asked);
+  return { stores: storesByAccount.get(path.slice(PREFIX.length, lastSlash)), action };
 }
 
 /** The 404. Only the log lists the accounts that there are. */

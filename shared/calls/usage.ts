@@ -10,6 +10,7 @@ import type { CallRecord } from "./call";
  */
 export function rateLimitHeaders(call: CallRecord): Record<string, string> | undefined {
   const { counted, refusedBy, outcome } = call;
+  if (counted.length === 0 && !refusedBy) return undefined;
   // One moment for both a relayed reply and the copy of it that is kept for a retry.
   const now = outcome?.kind === "relayed" ? outcome.readAt : Date.now();
   const refused = refusedBy ? [{ ...refusedBy, used: Infinity }] : [];

@@ -44,14 +44,16 @@ export function addCorsHeaders(
   reply: HttpReply,
   cors: CorsConfig,
   request: HttpRequest,
-  alsoExposed: readonly string[] = [],
+  alsoExposed?: readonly string[],
 ): void {
   if (cors.origins.length === 0) return;
   reply.headers.vary = "Origin";
   const origin = allowedOrigin(cors, request);
   if (origin === undefined) return;
   reply.headers["access-control-allow-origin"] = origin;
-  reply.headers["access-control-expose-headers"] = [EXPOSED_HEADERS, ...alsoExposed].join(", ");
+  reply.headers["access-control-expose-headers"] = alsoExposed
+    ? [EXPOSED_HEADERS, ...alsoExposed].join(", ")
+    : EXPOSED_HEADERS;
 }
 
 function allowedOrigin({ origins }: CorsConfig, request: HttpRequest): string | undefined {

@@ -47,7 +47,8 @@ export function metricLogger(
 
 /** What failed and its cure, then any fault that was outlived. Null when all went well. */
 export function causeOf(problem: Problem | undefined, notes: readonly Note[]): string | null {
+  if (!problem && notes.length === 0) return null;
   const causes = notes.map(({ text }) => text);
   if (problem) causes.unshift(problem.cause);
-  return causes.length === 0 ? null : [...new Set(causes)].join(" ");
+  return [...new Set(causes)].join(" ");
 }

@@ -28,7 +28,11 @@ export function serveHttp(
     if (blocked) call.notes.push({ text: blocked });
 
     const preflight = isPreflight(request) && preflightReply(config.cors, request);
-    if (!preflight) await answer(request, call).catch((error) => (call.outcome = failed(error)));
+    try {
+      if (!preflight) await answer(request, call);
+    } catch (error) {
+      call.outcome = failed(error);
+    }
     if (call.prefetch) await call.prefetch;
 
     const reply = preflight || replyFor(call);

@@ -10,6 +10,7 @@ import type { Authorized, Stamp, Vendor } from "./vendor";
 interface FaceIdSecret {
   apiKey: string;
   apiSecret: string;
+  hmacKey: Buffer;
 }
 
 const SIGN_VERSION = "hmac_sha1";
@@ -45,7 +46,7 @@ function signText({ apiKey }: FaceIdSecret, seconds: number | null, stamp: Stamp
 function sign(secret: FaceIdSecret, seconds: number | null, stamp: Stamp): string {
   const text = signText(secret, seconds, stamp);
   // The digest's bytes and then the text's, which is ASCII. As strings, they need no buffer.
-  return btoa(createHmac("sha1", secret.apiSecret).update(text).digest("binary") + text);
+  return btoa(createHmac("sha1", secret.hmacKey).update(text).digest("binary") + text);
 }
 
 function lifeOf(account: Account): number | null {
@@ -87,7 +88,10 @@ export const faceid: Vendor<FaceIdSecret> = {
   forAccount: ({ auth }) => (auth?.kind === "key" ? withKey : faceid),
 
   secretFields: ["apiKey", "apiSecret"],
-  readSecret: (fields) => ({ apiKey: fields.id("apiKey"), apiSecret: fields.key("apiSecret") }),
+  readSecret(fields) {
+    const [apiKey, apiSecret] = [fields.id("apiKey"), fields.key("apiSecret")];
+    return { apiKey, apiSecret, hmacKey: Buffer.from(apiSecret) };
+  },
 
   requestFields: ["form", "files"],
   checkRequest: (request) => checkRequest(request, SIGN_FIELDS),
