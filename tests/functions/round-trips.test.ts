@@ -2,7 +2,9 @@
 import { once } from "node:events";
 import { readFileSync } from "node:fs";
 import { packagePath } from "../../stack/paths";
+import { capture, compare, licence, readCard, verdict } from "../support/advance-calls";
 import { FAULTS } from "../support/faults";
+import { deployRecipe, photo } from "../support/recipes";
 import { recordCalls } from "../support/recording";
 import { anyUser, as, GOOD_CALLS, only, OPEN } from "../support/specs";
 import { watchConnections } from "../support/watch";
@@ -58,9 +60,8 @@ const CASES = [
   ["A receipt", "results/a/receipt", CHECKS, {}],
 ];
 
-const DOCUMENTED = readFileSync(packagePath("docs/performance.md"), "utf8")
-  .split("\n")
-  .map((line) => line.split("|").map((cell) => cell.trim()));
+const PAGE = readFileSync(packagePath("docs/performance.md"), "utf8");
+const DOCUMENTED = PAGE.split("\n").map((line) => line.split("|").map((cell) => cell.trim()));
 
 /** In the page's words. Discovery's call is left out, as `jwksUri` saves it. */
 async function callsOf(world, work) {
@@ -139,6 +140,33 @@ test.each([
     const row = [await callsOf(world, post), await callsOf(world, post)];
     expect(DOCUMENTED).toContainEqual(["", name, ...row, ""]);
   })(),
+);
+
+test(
+  "an identity check makes the calls that the page prices, if no instance has seen the user before",
+  inWorld(only("faceid"), async (world) => {
+    deployRecipe(world, "identity");
+    await world.spawn("refresh").run();
+    const post = async (route, request) => {
+      const { status, json } = await world.spawn(route).post(route, request);
+      expect(status).toBe(200);
+      return json;
+    };
+    const relay = async (request) =>
+      (await post("advance/identity/relay", { ...request, idempotencyKey: request.path })).data;
+
+    const calls = await callsOf(world, async () => {
+      const card = photo();
+      await relay(readCard(card));
+      await relay(licence());
+      const { signatureId } = await relay(capture());
+      const { detectionResult } = await relay(verdict(signatureId));
+      await relay(compare(card, { base64: detectionResult }));
+      await post("results/identity/receipt", {});
+    });
+    const [, reads, writes] = /(\d+ reads), (\d+ writes), 5 vendors$/.exec(calls);
+    expect(PAGE).toContain(`${writes} and at most ${reads}`);
+  }),
 );
 
 describe("the table's connection", () => {
