@@ -22,7 +22,8 @@ describe("published examples", () => {
       apiKey: "ICVvC_xUs6177WEtyUNwIH8J6NfGu50t",
       apiSecret: "UjYGdN9CBZKsDBLB5-5v3DykPXY6dw3q",
     };
-    const sign = faceid.accountSign.sign(secret, 100, { now: 1530762118_000, nonce: "0799687066" });
+    const { value } = parseSecret(faceid, JSON.stringify(secret));
+    const sign = faceid.accountSign.sign(value, 100, { now: 1530762118_000, nonce: "0799687066" });
     expect(sign).toMatch(/^SPzLRbDBgTGC2A8YdDaa7Jrny\+5h/);
     expect(Buffer.from(sign, "base64").subarray(20).toString()).toBe(
       `a=${secret.apiKey}&b=1530762218&c=1530762118&d=0799687066`,
