@@ -24,6 +24,8 @@ function newKey(alg: SigningKey["alg"]): SigningKey {
 export class IssuerStandIn {
   /** The published keys. The last one signs, and removing one withdraws it. */
   keys = [(firstKey ??= newKey("RS256"))];
+  /** What discovery names. It is "https" behind something that ends TLS. */
+  scheme = "http";
 
   constructor(private readonly now: Clock) {}
 
@@ -48,7 +50,7 @@ export class IssuerStandIn {
   }
 
   readonly respond = (request: Incoming): Answer => {
-    const issuer = `http://${request.header("host")}/`;
+    const issuer = `${this.scheme}://${request.header("host")}/`;
     if (request.path === "/.well-known/openid-configuration") {
       return { body: { issuer, jwks_uri: `${issuer}jwks` } };
     }

@@ -1,6 +1,7 @@
 // The config under test.
 import type { VendorName } from "../../sandbox/vendors";
 import { KINDS } from "./kinds";
+import { PAID_ACCOUNTS } from "./paid/accounts";
 import { type Route, ROUTES, SERVER } from "./routes";
 
 export const BEARER_ACCOUNT = "tams/bearer";
@@ -50,6 +51,7 @@ function accountFor(name: string) {
   };
 }
 
-export const ACCOUNTS = Object.fromEntries(
-  ROUTES.map(({ account }) => [account, accountFor(account)]),
-);
+export const ACCOUNTS = {
+  ...Object.fromEntries(ROUTES.map(({ account }) => [account, accountFor(account)])),
+  ...PAID_ACCOUNTS,
+};

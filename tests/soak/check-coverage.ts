@@ -2,6 +2,8 @@
 import { TURNED_AWAY } from "./check-withdrawals";
 import type { Findings, Tally } from "./findings";
 import { KINDS } from "./kinds";
+import { PAID_FUNCTIONS } from "./paid/accounts";
+import { PLOTS } from "./paid/identity-scenarios";
 import { ROUTES } from "./routes";
 
 const TRESPASSES = [
@@ -33,6 +35,37 @@ const REQUIRED = {
   "asked with DynamoDB down": TRESPASSES,
   "own objects at a vendor": [...Object.keys(KINDS), "device, by a second owner"],
   "files that arrived whole": ["faceid", "api"],
+  "identity checks": Object.keys(PLOTS).map(
+    (plot) => `${plot}: ${plot === "honest" ? "receipt" : "no_result"}`,
+  ),
+  "keys sent again": [
+    "on two instances at once: in_progress",
+    "in the same round: replayed",
+    "in a later round: replayed",
+    "with another body: key_reused",
+    "after a busy vendor: ran",
+    "after a lost vendor reply: reply_lost",
+    "after lost table replies: replayed",
+    "after a table outage: reply_lost",
+    "after a kill: in_progress",
+    "after a kill: reply_lost",
+    "after a rotation: reply_lost",
+    "after keepReplies: ran",
+  ],
+  "counts against the bill": [
+    ...["unnamed quota", "named quota", "budget"].flatMap((kind) => [
+      `${kind}: billed in full`,
+      `${kind}: refunded`,
+      `${kind}: billed with no reply`,
+    ]),
+    "named quota: filled by several accounts",
+    "named quota: credit spent in full",
+  ],
+  bars: [
+    ...PAID_FUNCTIONS.flatMap((name) => [`stopped at ${name}`, `let in again at ${name}`]),
+    "stopped with DynamoDB down",
+    "not read again (1 min)",
+  ],
 };
 
 export function checkCoverage(figures: Record<keyof typeof REQUIRED, Tally>, findings: Findings) {

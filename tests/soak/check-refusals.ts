@@ -67,9 +67,9 @@ function tokenWindow(call: Call, history: History) {
 
   // If the new token never reached the table, only a relay can find that the old one is void.
   if (!history.lately(voided, TEN_SECONDS, canLoseMint)) return undefined;
-  const repair = history.calls.find(
+  const repair = history.firstCallAfter(
+    voided.round,
     (relay) =>
-      relay.round.index > voided.round.index &&
       relay.route.account === call.route.account &&
       relay.route.action === "relay" &&
       relay.verdict === "accepted" &&

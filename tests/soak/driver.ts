@@ -5,6 +5,7 @@ import { httpApiEvent } from "../support/function";
 import type { World } from "../support/world";
 import { OwnedIds } from "./owned-ids";
 import type { Callers } from "./callers";
+import { exchange } from "./exchange";
 import { type Findings, Tally } from "./findings";
 import type { Slot } from "./fleet";
 import type { Call, History } from "./history";
@@ -34,20 +35,17 @@ export class Driver {
     const sentAt = world.now();
     const request = this.compose(ask, sentAt);
     if (!request) return undefined;
-    const { event, sub, token, key, attempt, serial } = request;
+    const { event, sub, key, attempt, serial } = request;
 
     const killing = killAfterMs !== undefined && sleep(killAfterMs).then(() => slot.kill());
-    const answer = await slot.run((target) => target.send(event));
+    const answer = await exchange(slot, route.name, event, findings);
     const answeredAt = world.now();
     await killing;
     if (!answer) return undefined;
 
-    const { result: reply, lines } = answer;
+    const { reply, code, cause, log } = answer;
     const { status } = reply;
-    const audit = jsonOf(lines[0] ?? "");
-    const isProblem = reply.headers["content-type"]?.includes("problem+json");
-    const code = isProblem ? reply.json.code : undefined;
-    const { proof, ...use } = isProblem
+    const { proof, ...use } = code
       ? { proof: undefined }
       : await present(world, this.wires, route, reply);
     const timing = { round: history.round, sentAt, answeredAt };
@@ -62,19 +60,12 @@ export class Driver {
       code,
       ...use,
     };
-    history.calls.push({ ...call, cause: audit.cause });
+    history.calls.push({ ...call, cause });
     if (route.learns && !code && !attempt) {
       this.ownedIds.receive(route.learns, reply.json, { user: ask.sub, serial, sentAt });
     }
 
-    const isItsOwn = audit.requestId === event.requestContext.requestId && audit.status === status;
-    if (lines.length !== 1 || !isItsOwn) {
-      findings.fail("audit", `${route.name} answered ${status} with ${lines.length} lines`);
-    }
-    if ([token, proof].some((text) => text && lines.join().includes(text))) {
-      findings.fail("leak", `${route.name} logged the caller's token or what it issued`);
-    }
-    if (code === "internal") findings.fail("internal error", `${route.name}: ${audit.cause}`);
+    if (proof && log.includes(proof)) findings.fail("leak", `${route.name} logged what it issued`);
     return call;
   }
 
@@ -108,6 +99,6 @@ export class Driver {
     };
     const headers = { authorization: `Bearer ${token}` };
     const event = httpApiEvent(`/v1/${route.account}/${route.action}`, input, headers);
-    return { event, sub, token, key, attempt, serial };
+    return { event, sub, key, attempt, serial };
   }
 }

@@ -26,6 +26,10 @@ export class Findings {
     if (this.counts.of(check) <= EXAMPLES_KEPT) this.examples.push(`${check}: ${example}`);
   }
 
+  get total() {
+    return [...this.counts.values()].reduce((sum, count) => sum + count, 0);
+  }
+
   list() {
     const totals = [...this.counts].map(([check, count]) => `${check}: ${count} in all`);
     return [...this.examples, ...totals];

@@ -1,27 +1,39 @@
 // The running instances. As in Lambda, each has one event at a time, and a dead one is replaced.
 import type { FunctionUnderTest } from "../support/function";
 import type { World } from "../support/world";
+import { VENDORS } from "./accounts";
+import type { Deployments } from "./deployments";
 import type { Findings } from "./findings";
 import type { History } from "./history";
+import { PAID_FUNCTIONS } from "./paid/accounts";
 
 // A request has 25 s.
 const TIMEOUT_MS = 30_000;
+
+type SpawnOptions = Parameters<World["spawn"]>[1];
 
 export class Slot {
   /** Names the process that now fills the slot. */
   instanceId = 0;
   private running?: FunctionUnderTest;
+  private lastTurn: Promise<unknown> = Promise.resolve();
 
   constructor(
     readonly name: string,
     private readonly fleet: Fleet,
+    private readonly options: SpawnOptions,
   ) {}
+
+  /** For callers who share the slot: `work` begins once that of the earlier ones has ended. */
+  inTurn<Result>(work: () => Promise<Result>) {
+    return (this.lastTurn = this.lastTurn.then(work));
+  }
 
   /** Gives the event's result and log lines, or undefined if the instance died first. */
   async run<Result>(send: (target: FunctionUnderTest) => Promise<Result>) {
     const { fleet, name } = this;
     if (!this.running) {
-      this.running = fleet.world.spawn(name);
+      this.running = fleet.world.spawn(name, this.options);
       this.instanceId = ++fleet.started;
     }
     const target = this.running;
@@ -52,7 +64,9 @@ export class Slot {
 
 export class Fleet {
   readonly slots: Slot[];
-  readonly refresher = new Slot("refresh", this);
+  /** Those that serve tests/soak/paid. Only they have `barring: live`. */
+  readonly paidSlots: Slot[];
+  readonly refresher: Slot;
   started = 0;
   killedMidCall = 0;
 
@@ -60,8 +74,15 @@ export class Fleet {
     readonly world: World,
     readonly history: History,
     readonly findings: Findings,
-    functions: string[],
+    deployments: Deployments,
+    instancesPerVendor: number,
   ) {
-    this.slots = functions.map((name) => new Slot(name, this));
+    const slotsOf = (functions: string[], count: number, options: SpawnOptions) =>
+      functions.flatMap((name) =>
+        Array.from({ length: count }, () => new Slot(name, this, options)),
+      );
+    this.slots = slotsOf(VENDORS, instancesPerVendor, deployments.plain);
+    this.paidSlots = slotsOf(PAID_FUNCTIONS, 2, deployments.barring);
+    this.refresher = new Slot("refresh", this, deployments.plain);
   }
 }

@@ -9,6 +9,8 @@ export interface Round {
   down: ServiceName[];
   /** The functions of which an instance was killed. */
   killed: string[];
+  /** Where its calls begin, in the list of all calls. */
+  firstCall: number;
 }
 
 export interface Moment {
@@ -33,18 +35,22 @@ export type Verdict = "accepted" | "bad secret" | "bad token" | "other";
 export type Attempt = Exclude<Aim, "own"> | `own, ${"live" | "ending" | "expired"}`;
 
 /** An answered request. */
-export interface Call {
+export interface Visit {
   round: Round;
   sentAt: number;
-  answeredAt: number;
   instance: number;
-  route: Route;
-  sub: string;
-  attempt?: Attempt;
   key: KeyLife;
   status: number;
   /** The broker's own error, if it gave one. */
   code?: string;
+}
+
+/** An answered request to one of ROUTES. */
+export interface Call extends Visit {
+  answeredAt: number;
+  route: Route;
+  sub: string;
+  attempt?: Attempt;
   /** What the vendor said of the credential, whether it was issued or relayed. */
   verdict?: Verdict;
   /** Of an issued credential: what names its secret, and the vendor token in it. */
@@ -57,6 +63,7 @@ export interface Call {
 export class History {
   readonly rounds: Round[] = [];
   readonly calls: Call[] = [];
+  readonly paidVisits: Visit[] = [];
   readonly keys: KeyLife[] = [];
   readonly tokens = new Map<string, TokenLife>();
   /** Each revoked `secretId`. */
@@ -69,15 +76,27 @@ export class History {
 
   beginRound(down: ServiceName[]) {
     if (this.round) this.round.endedAt = this.now();
-    this.rounds.push({ index: this.rounds.length, endedAt: Infinity, down, killed: [] });
+    const [index, firstCall] = [this.rounds.length, this.calls.length];
+    this.rounds.push({ index, endedAt: Infinity, down, killed: [], firstCall });
   }
 
   get round() {
     return this.rounds.at(-1);
   }
 
+  get requests() {
+    return this.calls.length + this.paidVisits.length;
+  }
+
   moment(): Moment {
     return { round: this.round, at: this.now() };
+  }
+
+  firstCallAfter(round: Round, fits: (call: Call) => boolean) {
+    for (let at = this.rounds[round.index + 1]?.firstCall; at < this.calls.length; at++) {
+      if (fits(this.calls[at])) return this.calls[at];
+    }
+    return undefined;
   }
 
   /** Whether `holds` for the moment's round, or for one that ended within `span` before it. */
@@ -89,4 +108,4 @@ export class History {
   }
 }
 
-export const startOf = ({ round, sentAt }: Call): Moment => ({ round, at: sentAt });
+export const startOf = ({ round, sentAt }: Visit): Moment => ({ round, at: sentAt });

@@ -33,8 +33,11 @@ export class LeakScanner {
     requests.length = 0;
   }
 
-  async scanTable() {
-    for (const row of await this.world.rows()) this.scan("row", JSON.stringify(row));
+  scanRow(row: object) {
+    // JSON would write bytes as numbers, in which no secret could be seen.
+    const asText = (_name: string, value: unknown) =>
+      value instanceof Uint8Array ? Buffer.from(value).toString("latin1") : value;
+    this.scan("row", JSON.stringify(row, asText));
   }
 
   private add(text: string, kind: "secret" | "token") {

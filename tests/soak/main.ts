@@ -25,7 +25,15 @@ function readOptions() {
 async function main() {
   const { seed, size } = readOptions();
   console.error(`Soaking, for at most ${size.minutes} minutes…`);
-  const { figures, failures } = await soak(size, seed);
+  const { figures, failures } = await soak(size, seed, ({ cycle, requests, findings }) => {
+    const progress = [
+      `${requests.toLocaleString("en")} requests`,
+      `${Math.round(process.uptime())} s`,
+      `heap ${Math.round(process.memoryUsage().heapUsed / 2 ** 20)} MiB`,
+      `${findings} findings`,
+    ];
+    console.error(`Cycle ${cycle} of ${size.cycles}: ${progress.join(", ")}`);
+  });
 
   for (const [label, figure] of Object.entries(figures)) {
     const text = typeof figure === "number" ? figure.toLocaleString("en") : String(figure);

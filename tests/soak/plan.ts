@@ -6,7 +6,13 @@ import type { Random } from "./random";
 import type { Size } from "./sizes";
 
 export type Change =
-  "rotateSecrets" | "addKey" | "withdrawKeys" | "killCounting" | "killRelaying" | "killMinting";
+  | "rotateSecrets"
+  | "swapBars"
+  | "addKey"
+  | "withdrawKeys"
+  | "killCounting"
+  | "killRelaying"
+  | "killMinting";
 
 export interface Step {
   /** Made first, in this order. Then the clock moves, and then the requests are sent. */
@@ -19,6 +25,10 @@ export interface Step {
   burst?: boolean | "again";
   /** Each regular gets an object of each kind, or else asks for their own and for the others'. */
   drill?: "learn" | "use";
+  /** The clock goes on to a full hour, and each of the paid drills begins before other traffic. */
+  beginsPaidDrills?: boolean;
+  /** The barred user and the unbarred one try every instance, and not just one. */
+  triesBarsEverywhere?: boolean;
   /** Every fault is over, so every instance must work. */
   isRecovery?: boolean;
 }
@@ -48,6 +58,14 @@ function episodes(random: Random): Step[][] {
       // Devices last 10 minutes, and checks 30.
       ...waits([480, 180, 1200], { drill: "use" }),
     ],
+    [
+      // No instance still has a secret from before an earlier episode's rotation.
+      { seconds: 301, beginsPaidDrills: true, triesBarsEverywhere: true },
+      ...after(["swapBars"], waits([1, 60], { triesBarsEverywhere: true })),
+      { seconds: 31, triesBarsEverywhere: true, ...down("table") },
+      // The drills' replies are kept for 10 minutes.
+      ...after(["rotateSecrets"], waits([301, 301])),
+    ],
     // Tuya's token passes half of its life, so the schedule replaces it.
     waits([1, HOUR + 1, 2, 11]),
     after(["rotateSecrets"], waits([1, 11, 200, 90])),
@@ -66,7 +84,7 @@ function episodes(random: Random): Step[][] {
 
 /** Faults that overlap, in ways that nobody chose. */
 function storm(random: Random, { stormRounds, hangs }: Size): Step[] {
-  const changes: Change[] = ["rotateSecrets", "addKey", "withdrawKeys", "killMinting"];
+  const changes: Change[] = ["rotateSecrets", "addKey", "withdrawKeys", "killMinting", "swapBars"];
   const faults = [...FAST_FAULTS, "lostReply"] as const;
   let outages: Outage[] = [];
   const steps = Array.from({ length: stormRounds }, (): Step => {
@@ -77,7 +95,8 @@ function storm(random: Random, { stormRounds, hangs }: Size): Step[] {
     }));
     outages = [...outages.filter(() => random.percent(65)), ...begun];
     return {
-      changes: changes.filter(() => random.percent(6)),
+      // The `user` command is slow to start.
+      changes: changes.filter((change) => random.percent(change === "swapBars" ? 3 : 6)),
       seconds: random.pick([1, 4, 11, 30, 60, 60, 240, 900]),
       outages,
       kills: random.percent(15) ? 1 : 0,
@@ -89,9 +108,9 @@ function storm(random: Random, { stormRounds, hangs }: Size): Step[] {
   return [...steps, { seconds: 601, outages: [hung] }];
 }
 
-export function planSteps(random: Random, size: Size): Step[] {
-  const cycle = () => random.shuffle([...episodes(random), storm(random, size)]);
-  return Array.from({ length: size.cycles }, cycle)
-    .flat()
+/** Every episode once, and a storm, in any order. */
+export function planCycle(random: Random, size: Size): Step[] {
+  return random
+    .shuffle([...episodes(random), storm(random, size)])
     .flatMap((steps) => (steps.length > 0 ? [...steps, RECOVERY] : []));
 }

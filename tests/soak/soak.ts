@@ -7,21 +7,28 @@ import { checkMemory } from "./check-memory";
 import { checkObjects } from "./check-objects";
 import { checkRefusals } from "./check-refusals";
 import { checkWithdrawals } from "./check-withdrawals";
+import { deployBoth } from "./deployments";
 import { Findings, Tally } from "./findings";
-import { planSteps } from "./plan";
+import { RESULTS } from "./paid/accounts";
+import { checkCounts, TableCounts } from "./paid/check-counts";
+import { checkKeys } from "./paid/check-keys";
+import { planCycle, type Step } from "./plan";
 import { Random } from "./random";
 import type { Size } from "./sizes";
 import { Stage } from "./stage";
+import { putIssuerBehindTls, type TlsIssuer } from "./tls-issuer";
 import { Traffic } from "./traffic";
 
+type OnCycle = (progress: { cycle: number; requests: number; findings: number }) => void;
+
 /** The seed fixes the requests and the faults. How the processes interleave is left to chance. */
-export async function soak(size: Size, seed: string) {
+export async function soak(size: Size, seed: string, onCycle: OnCycle = () => undefined) {
   const startedAt = Date.now();
   const deadline = startedAt + size.minutes * 60_000;
   const findings = new Findings();
 
-  const stage = await playPlan(size, new Random(seed), findings, deadline);
-  const figures = judge(stage, size, findings);
+  const { stage, counts } = await playPlan(size, seed, findings, deadline, onCycle);
+  const figures = judge(stage, counts, size, findings);
   const heaps = await checkMemory(size, findings, deadline);
   if (Date.now() >= deadline) findings.fail("time", `not done in ${size.minutes} minutes`);
 
@@ -35,41 +42,69 @@ export async function soak(size: Size, seed: string) {
   };
 }
 
-async function playPlan(size: Size, random: Random, findings: Findings, deadline: number) {
-  const world = await World.start({ accounts: ACCOUNTS });
+async function playPlan(
+  size: Size,
+  seed: string,
+  findings: Findings,
+  deadline: number,
+  onCycle: OnCycle,
+) {
+  const world = await World.start({ accounts: ACCOUNTS, results: RESULTS });
+  let issuer: TlsIssuer;
   try {
+    issuer = await putIssuerBehindTls(world);
     world.advanceToMidnight();
-    const stage = new Stage(world, findings, size.instancesPerVendor);
+    const stage = new Stage(world, findings, deployBoth(world, issuer), size, seed);
+    const random = new Random(seed);
     const traffic = new Traffic(random, size);
-    for (const step of planSteps(random, size)) {
-      if (Date.now() < deadline) await stage.play(step, traffic.asksFor(step));
+    const play = (step: Step) => stage.play(step, traffic.asksFor(step));
+
+    await stage.paid.support.barFirstSuspect();
+    for (let cycle = 1; cycle <= size.cycles && Date.now() < deadline; cycle++) {
+      for (const step of planCycle(random, size)) if (Date.now() < deadline) await play(step);
+      onCycle({ cycle, requests: stage.history.requests, findings: findings.total });
     }
-    await stage.scanner.scanTable();
-    return stage;
+    // The plan aims a little short, since how many requests it gives depends on their replies.
+    while (stage.history.requests < size.atLeast.requests && Date.now() < deadline) {
+      await play({ seconds: 60 });
+    }
+
+    const counts = new TableCounts(world);
+    for await (const row of world.eachRow()) {
+      stage.scanner.scanRow(row);
+      counts.add(row);
+    }
+    return { stage, counts };
   } finally {
-    await world.close();
+    await world.close({ isScannedAlready: true });
+    await issuer?.close();
   }
 }
 
-function judge(stage: Stage, { atLeast }: Size, findings: Findings) {
-  const { history, fleet, driver, ledger, wires } = stage;
+function judge(stage: Stage, counts: TableCounts, { atLeast }: Size, findings: Findings) {
+  const { history, fleet, driver, ledger, wires, paid } = stage;
   const { calls, rounds, keys, rotations } = history;
   const excused = checkRefusals(history, findings);
   const withdrawals = checkWithdrawals(history, findings);
   const limits = checkLimits(calls, findings);
   const { attempts, inOutage } = checkObjects(calls, findings);
 
-  const [replies, checked, accepted, outages] = Array.from({ length: 4 }, () => new Tally());
+  const [replies, paidReplies, checked, accepted, outages] = Array.from(
+    { length: 5 },
+    () => new Tally(),
+  );
   for (const { route, status, code, verdict } of calls) {
     replies.add(`${status} ${code ?? (route.action === "relay" ? "relayed" : "issued")}`);
     if (verdict) checked.add(route.action);
     if (verdict === "accepted") accepted.add(route.name);
   }
+  for (const { status, code } of history.paidVisits)
+    paidReplies.add(`${status} ${code ?? "served"}`);
   for (const { down } of rounds) for (const service of new Set(down)) outages.add(service);
   const callers = new Set(calls.map(({ sub }) => sub)).size;
 
   const reached = {
-    requests: calls.length >= atLeast.requests,
+    requests: history.requests >= atLeast.requests,
     callers: callers >= atLeast.callers,
     instances: fleet.slots.length >= atLeast.instances,
     "refused credentials": excused.size > 0,
@@ -82,9 +117,9 @@ function judge(stage: Stage, { atLeast }: Size, findings: Findings) {
   const kills = rounds.flatMap(({ killed }) => killed).length;
   const withdrawn = keys.filter((key) => key.withdrawn).length;
   const figures = {
-    requests: calls.length,
+    requests: `${history.requests.toLocaleString("en")}, of which ${history.paidVisits.length.toLocaleString("en")} by paying users`,
     callers,
-    instances: `${fleet.slots.length} and refresh at a time, ${fleet.started} in all`,
+    instances: `${fleet.slots.length + fleet.paidSlots.length} and refresh at a time, ${fleet.started} in all`,
     "simulated time": `${Math.round((calls.at(-1).sentAt - calls[0].sentAt) / 3_600_000)} h`,
     kills: `${kills}, of which ${fleet.killedMidCall} in mid-call`,
     "secret rotations": `${rotations.length} of each of ${Object.keys(ACCOUNTS).length} accounts`,
@@ -102,6 +137,17 @@ function judge(stage: Stage, { atLeast }: Size, findings: Findings) {
     "asked with DynamoDB down": inOutage,
     "own objects at a vendor": ledger.rightful,
     "files that arrived whole": wires.files,
+    "paying users' replies": paidReplies,
+    "identity checks": paid.identity.endings,
+    "receipts verified": paid.receipts.verified,
+    "keys sent again": checkKeys(paid.books.orders, history, findings),
+    "counts against the bill": checkCounts(
+      paid.books.orders,
+      paid.support.credits,
+      counts,
+      findings,
+    ),
+    bars: paid.bars.outcomes,
   };
   checkCoverage(figures, findings);
   return figures;

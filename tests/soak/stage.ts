@@ -4,6 +4,7 @@ import { lostReply } from "../support/faults";
 import type { World } from "../support/world";
 import { limitsOf, VENDORS } from "./accounts";
 import { Callers } from "./callers";
+import type { Deployments } from "./deployments";
 import { Driver } from "./driver";
 import type { Findings } from "./findings";
 import { Fleet, type Slot } from "./fleet";
@@ -11,11 +12,16 @@ import { History } from "./history";
 import { LeakScanner } from "./leak-scanner";
 import { Ledger } from "./ledger";
 import { during } from "./outages";
+import { PaidTraffic } from "./paid/traffic";
+import { VendorBooks } from "./paid/vendor-books";
 import type { Change, Step } from "./plan";
 import { ROUTES } from "./routes";
+import type { Size } from "./sizes";
 import type { PlannedRequest } from "./traffic";
 import { issueBearerToken, rotateSecrets, watchMints } from "./vendor-side";
 import { Wires } from "./wires";
+
+const HOUR_MS = 3_600_000;
 
 export class Stage {
   readonly history: History;
@@ -24,6 +30,7 @@ export class Stage {
   readonly scanner: LeakScanner;
   readonly ledger: Ledger;
   readonly wires: Wires;
+  readonly paid: PaidTraffic;
   private readonly callers: Callers;
   private refreshedInMinute?: number;
   private probes = 0;
@@ -31,36 +38,46 @@ export class Stage {
   constructor(
     private readonly world: World,
     private readonly findings: Findings,
-    instancesPerVendor: number,
+    deployments: Deployments,
+    size: Size,
+    seed: string,
   ) {
-    const functions = VENDORS.flatMap((vendor) => Array(instancesPerVendor).fill(vendor));
     this.history = new History(world.now);
-    this.fleet = new Fleet(world, this.history, findings, functions);
+    this.fleet = new Fleet(world, this.history, findings, deployments, size.instancesPerVendor);
     this.callers = new Callers(world, this.history);
     this.ledger = new Ledger(this.history, findings);
-    this.wires = new Wires(world, this.ledger, findings);
+    const books = new VendorBooks(this.history);
+    this.wires = new Wires(world, this.ledger, books, findings);
+    this.paid = new PaidTraffic(this.fleet, this.callers, this.wires, books, size, seed);
     this.driver = new Driver(world, this.history, findings, this.callers, this.wires);
     this.scanner = new LeakScanner(world, findings);
     watchMints(world, this.history, this.scanner);
     issueBearerToken(world);
   }
 
-  async play({ changes = [], seconds, outages = [], isRecovery }: Step, asks: PlannedRequest[]) {
-    const { world, history } = this;
+  async play(step: Step, asks: PlannedRequest[]) {
+    const { changes = [], seconds, outages = [], isRecovery, beginsPaidDrills } = step;
+    const { world, history, paid } = this;
     // A round of their own, so that the windows which they open start before the clock moves.
     history.beginRound([]);
     for (const change of changes) await this.changes[change]();
     history.beginRound(outages.map(({ service }) => service));
     world.advance(seconds);
-    if (isRecovery) await this.checkRecovery();
+    if (beginsPaidDrills) {
+      // So that a drill's counts are all in one window.
+      world.advance((HOUR_MS - (world.now() % HOUR_MS)) / 1000);
+      await paid.beginDrills();
+    }
+    if (isRecovery) await Promise.all([this.checkRecovery(), paid.checkRecovery()]);
     await during(this.wires, outages, () =>
-      Promise.all([this.keepSchedule(), ...this.serve(asks)]),
+      Promise.all([this.keepSchedule(), ...this.serve(asks), paid.play(step)]),
     );
     this.scanner.scanOutput();
   }
 
   private readonly changes: Record<Change, () => unknown> = {
     rotateSecrets: () => rotateSecrets(this.world, this.history),
+    swapBars: () => this.paid.support.swapBars(),
     addKey: () => this.callers.addKey(),
     withdrawKeys: () => this.callers.withdrawKeys(),
     killCounting: () => this.killAsking("ilivedata sign", "table"),

@@ -8,6 +8,7 @@ import { VENDORS } from "./accounts";
 import { isFileWhole } from "./files";
 import { type Findings, Tally } from "./findings";
 import type { Ledger } from "./ledger";
+import type { VendorBooks } from "./paid/vendor-books";
 
 const passOn: Interceptor = (request, response, real) => real(request, response);
 const textOf = (target: string, body: Buffer) => `${target}\n${body.toString("latin1")}`;
@@ -19,6 +20,7 @@ export class Wires {
   constructor(
     private readonly world: World,
     private readonly ledger: Ledger,
+    private readonly books: VendorBooks,
     private readonly findings: Findings,
   ) {
     for (const vendor of VENDORS) this.restore(vendor);
@@ -54,7 +56,7 @@ export class Wires {
     const isWhole = await isFileWhole(request);
     if (isWhole) this.files.add(vendor);
     if (isWhole === false) this.findings.fail("file", `damaged on its way to ${request.path}`);
-    const answer = await this.world.services.vendors[vendor].respond(request);
+    const answer = await this.books.answer(request, this.world.services.vendors[vendor]);
     this.ledger.gave(vendor, textOf(request.target, request.body), answer.body);
     return answer;
   }

@@ -1,5 +1,5 @@
 // The built bundles, as separate processes, with stand-ins for all that they call.
-import { mkdtempSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { cpSync, mkdtempSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import type { IncomingMessage, RequestListener, ServerResponse } from "node:http";
 import { request as httpRequest } from "node:http";
 import { tmpdir } from "node:os";
@@ -58,7 +58,7 @@ export class World {
   readonly requests: { service: ServiceName; request: IncomingMessage }[] = [];
 
   private readonly interceptors = new Map<ServiceName, Interceptor>();
-  private readonly instances: Instance[] = [];
+  private readonly instances = new Set<Instance>();
   private offset = 0;
 
   static async start(spec: WorldSpec): Promise<World> {
@@ -120,15 +120,30 @@ export class World {
     writeBundles(this.config, join(this.folder, "build"));
   }
 
+  /** A copy of what is deployed, from which `spawn` can start instances after the next deploy. */
+  keepDeployment() {
+    const bundles = mkdtempSync(join(this.folder, "kept-"));
+    cpSync(join(this.folder, "build"), bundles, { recursive: true });
+    return { config: this.config, bundles };
+  }
+
   /** A cold instance of an account's function, of `results` or of `refresh`, under its own role. */
-  spawn(account: string, { environment = {}, nodeFlags = [] as string[] } = {}) {
+  spawn(
+    account: string,
+    {
+      environment = {},
+      nodeFlags = [] as string[],
+      config = this.config,
+      bundles = join(this.folder, "build"),
+    } = {},
+  ) {
     const name = vendorOf(account);
     const logs: string[] = [];
     const instance = new Instance({
       runtime: packagePath("dist/runtime.cjs"),
-      folder: join(this.folder, "build", name),
+      folder: join(bundles, name),
       environment: {
-        ...this.services.environmentOf(name, forStage(this.config, this.stage)),
+        ...this.services.environmentOf(name, forStage(config, this.stage)),
         CLOCK_OFFSET_FILE: this.clockFile,
         ...environment,
       },
@@ -141,7 +156,8 @@ export class World {
         this.logs.push(line);
       },
     });
-    this.instances.push(instance);
+    this.instances.add(instance);
+    instance.process.on("close", () => this.instances.delete(instance));
     return new FunctionUnderTest(this, instance, logs);
   }
 
@@ -223,13 +239,17 @@ export class World {
     client.destroy();
   }
 
-  async rows() {
+  /** For a table that is too large to hold twice. */
+  async *eachRow() {
     const client = localDynamoDb(this.services.urls.table);
     const TableName = this.services.environment.BROKER_TABLE;
-    const rows = [];
-    for await (const page of paginateScan({ client }, { TableName }))
-      rows.push(...(page.Items ?? []));
+    for await (const page of paginateScan({ client }, { TableName })) yield* page.Items ?? [];
     client.destroy();
+  }
+
+  async rows() {
+    const rows = [];
+    for await (const row of this.eachRow()) rows.push(row);
     return rows;
   }
 
@@ -251,10 +271,10 @@ export class World {
   }
 
   /** Ends everything, and fails if a secret has leaked: so every test is a test for leaks. */
-  async close() {
-    await Promise.all(this.instances.map((instance) => instance.stop()));
+  async close({ isScannedAlready = false } = {}) {
+    await Promise.all([...this.instances].map((instance) => instance.stop()));
     this.interceptors.clear();
-    const leaks = await this.leaks();
+    const leaks = isScannedAlready ? [] : await this.leaks();
     await this.services.close();
     rmSync(this.folder, { recursive: true, force: true });
     if (leaks.length > 0) throw new Error(`A secret leaked into a ${leaks[0]}`);

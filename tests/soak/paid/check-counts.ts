@@ -1,0 +1,115 @@
+// No count in the table is below what the vendor billed, and no bill is above its limit. Both allow
+// for credits.
+import { userDigest } from "../../../shared/stores/rows";
+import { vendorOf } from "../../support/specs";
+import type { World } from "../../support/world";
+import { type Findings, Tally } from "../findings";
+import { COST, type Limit, SHARED_QUOTA, SHARED_QUOTA_NAME } from "./accounts";
+import type { Order } from "./orders";
+import type { Credit } from "./support-desk";
+
+const WINDOW_MS = { hour: 3_600_000, day: 86_400_000 };
+const windowAt = (at: number, { per }: Limit) => `${per}#${Math.floor(at / WINDOW_MS[per])}`;
+
+/** The counts in the table's rows. */
+export class TableCounts {
+  private readonly used = new Map<string, number>();
+  private readonly issuer: string;
+
+  constructor(world: World) {
+    this.issuer = `${world.services.urls.issuer}/`;
+  }
+
+  add({ pk, used }) {
+    // Each paid account has one grant, so the grant's id can be left out.
+    if (used) this.used.set(pk.S.replace(/(#quota#[^#]+)#[^#]+/, "$1"), Number(used.N));
+  }
+
+  keyOf(limit: Limit, at: number, sub: string, account?: string) {
+    const window = windowAt(at, limit);
+    if (limit.kind === "budget") return `${vendorOf(account)}#budget#${account}#all#${window}`;
+    const end = `${userDigest({ issuer: this.issuer, sub })}#${window}`;
+    if (limit.kind === "named quota") return `${SHARED_QUOTA_NAME}#named-quota#${end}`;
+    return `${vendorOf(account)}#quota#${account}#${end}`;
+  }
+
+  at(key: string) {
+    return this.used.get(key) ?? 0;
+  }
+}
+
+/** What the vendors did for one count's owner, in its window. */
+interface Bill {
+  limit: Limit;
+  owner: string;
+  billed: number;
+  turnedAway: number;
+  hasLostReply: boolean;
+  accounts: Set<string>;
+}
+
+function billsByRow(orders: Order[], counts: TableCounts) {
+  const bills = new Map<string, Bill>();
+  for (const { route, sub, arrivals } of orders) {
+    const { account, quota, budget } = route;
+    for (const [limit, owner, cost] of [
+      [quota, sub, 1],
+      [budget, account, COST],
+    ] as const) {
+      for (const { sentAt, at, isBilled, mishap } of arrivals) {
+        // It may have been counted in either.
+        if (windowAt(sentAt, limit) !== windowAt(at, limit)) continue;
+        const key = counts.keyOf(limit, at, sub, account);
+        const bill = bills.get(key) ?? {
+          limit,
+          owner,
+          billed: 0,
+          turnedAway: 0,
+          hasLostReply: false,
+          accounts: new Set(),
+        };
+        bills.set(key, bill);
+        if (mishap === "a busy vendor") bill.turnedAway += cost;
+        if (!isBilled) continue;
+        bill.billed += cost;
+        bill.hasLostReply ||= mishap === "a lost vendor reply";
+        bill.accounts.add(account);
+      }
+    }
+  }
+  return bills;
+}
+
+/** Gives how many counts of each kind were compared, and what they showed. */
+export function checkCounts(
+  orders: Order[],
+  credits: Credit[],
+  counts: TableCounts,
+  findings: Findings,
+) {
+  const credited = new Tally();
+  for (const { sub, count, at } of credits)
+    credited.add(counts.keyOf(SHARED_QUOTA, at, sub), count);
+
+  const seen = new Tally();
+  for (const [key, bill] of billsByRow(orders, counts)) {
+    const { limit, owner, billed, turnedAway } = bill;
+    const credit = credited.of(key);
+    const [counted, allowed] = [counts.at(key) + credit, limit.most + credit];
+    const what = `the ${limit.kind} of ${owner}, in ${key.split("#").slice(-2).join(" ")}, was billed ${billed}`;
+    if (counted < billed) findings.fail("count below the bill", `${what} and counts ${counted}`);
+    if (billed > allowed) findings.fail("overrun", `${what} and allows ${allowed}`);
+
+    const facts = {
+      compared: billed > 0,
+      // Without a refund, the calls that were turned away would still be in the count.
+      refunded: turnedAway > 0 && counted < billed + turnedAway,
+      "billed with no reply": bill.hasLostReply,
+      "billed in full": billed === allowed,
+      "filled by several accounts": billed === allowed && bill.accounts.size > 1,
+      "credit spent in full": billed === allowed && credit > 0,
+    };
+    for (const fact in facts) if (facts[fact]) seen.add(`${limit.kind}: ${fact}`);
+  }
+  return seen;
+}

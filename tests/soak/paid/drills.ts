@@ -1,0 +1,92 @@
+// The paid scenarios that coverage rests on. Each begins with nothing else in flight and no outage,
+// so it may have the table to itself. A `yield` waits for the next round.
+import { FAULTS } from "../../support/faults";
+import { during } from "../outages";
+import type { Wires } from "../wires";
+import { COST, PAID_ROUTES, type PaidRoute, SHARED_QUOTA } from "./accounts";
+import type { Customer } from "./customer";
+import type { Mishap } from "./orders";
+import { retryLater, sendAltered } from "./retry-scenarios";
+import type { SupportDesk } from "./support-desk";
+
+const { card, chat, sharedChat, scarceChat } = PAID_ROUTES;
+/** The rest of the drills' episode, which ends after `keepReplies`. */
+const LATER_ROUNDS = 5;
+const CREDIT = 2;
+
+type Drill = (customer: Customer, tools: { wires: Wires; support: SupportDesk }) => AsyncGenerator;
+
+const sendMany = (customer: Customer, routes: PaidRoute[], count: number) =>
+  Promise.all(
+    Array.from({ length: count }, (_, at) =>
+      customer.send(customer.order(routes[at % routes.length], { hasKey: false })),
+    ),
+  );
+
+const retryAfter = (mishap: Mishap, route: PaidRoute): Drill =>
+  async function* (customer, { wires }) {
+    const order = Object.assign(customer.order(route), { mishap });
+    if (mishap === "a table outage")
+      order.strike = () => wires.intercept("table", FAULTS.serverError);
+    const lostReplies = { service: "table", fault: "lostReply", every: 2 } as const;
+    await during(wires, mishap === "lost table replies" ? [lostReplies] : [], () =>
+      customer.send(order),
+    );
+    wires.restore("table");
+    yield* retryLater(customer, order, 2);
+  };
+
+/** The call that is turned away must leave room for a whole limit of others. */
+const fillAfterRefund = (route: PaidRoute, calls: number): Drill =>
+  async function* (customer) {
+    await customer.send(Object.assign(customer.order(route), { mishap: "a busy vendor" }));
+    await sendMany(customer, [route], calls + 2);
+    yield;
+  };
+
+async function* retryThroughEpisode(customer: Customer) {
+  const order = customer.order(card);
+  await customer.send(order);
+  await customer.send(order);
+  await sendAltered(customer, order);
+  yield* retryLater(customer, order, LATER_ROUNDS);
+}
+
+/** The first write waits for the second, so both instances have read that the key is free. */
+const raceForKey: Drill = async function* (customer, { wires }) {
+  const order = customer.order(chat);
+  const held: (() => void)[] = [];
+  wires.intercept("table", (request, response, real) => {
+    if (!request.headers["x-amz-target"].includes("UpdateItem")) return real(request, response);
+    if (held.push(() => real(request, response)) < 2) return;
+    wires.restore("table");
+    for (const release of held) release();
+  });
+  await customer.sendTwins(order);
+  wires.restore("table");
+  yield* retryLater(customer, order, 1);
+};
+
+const spendCredit: Drill = async function* (customer, { support }) {
+  await customer.send(Object.assign(customer.order(card), { mishap: "a busy vendor" }));
+  await sendMany(customer, [card, sharedChat], SHARED_QUOTA.most + 2);
+  await support.credit(customer.sub, CREDIT);
+  // An instance believes for 30 s that the quota is spent.
+  yield;
+  yield;
+  await sendMany(customer, [card, sharedChat], CREDIT + 2);
+};
+
+export const DRILLS: Drill[] = [
+  retryThroughEpisode,
+  raceForKey,
+  retryAfter("a busy vendor", card),
+  retryAfter("a lost vendor reply", card),
+  retryAfter("a lost vendor reply", chat),
+  retryAfter("lost table replies", chat),
+  retryAfter("a table outage", sharedChat),
+  retryAfter("a kill", chat),
+  fillAfterRefund(chat, chat.quota.most),
+  fillAfterRefund(scarceChat, scarceChat.budget.most / COST),
+  spendCredit,
+];

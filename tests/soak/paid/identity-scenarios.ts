@@ -1,0 +1,93 @@
+// An identity check, by an honest user or by one who cheats in one way. Each then asks for a receipt.
+import type { Scene } from "../../../sandbox/vendors/cues";
+import type { World } from "../../support/world";
+import { type Findings, Tally } from "../findings";
+import type { Random } from "../random";
+import { PAID_ROUTES, type PaidRoute } from "./accounts";
+import { bodyOf, type Customer, fileOf } from "./customer";
+
+interface Plot {
+  skips?: "card" | "liveness" | "comparison";
+  scene?: Scene;
+  isUnreadable?: boolean;
+  /** Compares an image that no earlier step has seen. */
+  swaps?: "card" | "face";
+  /** Uses what the latest honest user passed with. */
+  borrows?: "capture" | "images";
+}
+
+/** The honest one comes first, so that there is something to borrow. */
+export const PLOTS: Record<string, Plot> = {
+  honest: {},
+  "skips the card": { skips: "card" },
+  "skips liveness": { skips: "liveness" },
+  "skips the comparison": { skips: "comparison" },
+  spoof: { scene: "spoof" },
+  stranger: { scene: "stranger" },
+  unreadable: { isUnreadable: true },
+  "swaps the card": { swaps: "card" },
+  "swaps the face": { swaps: "face" },
+  "uses another's capture": { borrows: "capture" },
+  "uses another's images": { borrows: "images" },
+};
+
+export class IdentityChecks {
+  /** Of the checks whose steps met no fault. */
+  readonly endings = new Tally();
+  private lastPassed = { card: fileOf("no card"), face: fileOf("no face"), signatureId: "none" };
+
+  constructor(
+    private readonly world: World,
+    private readonly findings: Findings,
+  ) {}
+
+  /** With `random`, it may wait for the next round before a step. It returns its first trouble. */
+  async *play(name: string, customer: Customer, random?: Random) {
+    const { skips, scene = "live", isUnreadable, swaps, borrows } = PLOTS[name];
+    let trouble: string | undefined;
+
+    async function* step(route: PaidRoute, payload: object) {
+      if (random?.percent(15)) yield;
+      const order = customer.order(route, { hasKey: random?.percent(50) ?? true });
+      let answer = await customer.send(order, payload);
+      if (order.key && !(answer?.reply.status < 500)) answer = await customer.send(order, payload);
+      const { code = "no reply", data } = answer?.reply.json ?? {};
+      const isMeant = name !== "honest" && ["forbidden", "OCR_NO_RESULT"].includes(code);
+      if (code !== "SUCCESS" && !isMeant) trouble ??= code;
+      return data ?? {};
+    }
+
+    const mine = {
+      card: fileOf(`${isUnreadable ? "unreadable " : ""}card of ${customer.sub}`),
+      face: fileOf(`photo of ${customer.sub}`),
+      signatureId: "none",
+    };
+    if (skips !== "card") yield* step(PAID_ROUTES.card, { files: { ocrImage: mine.card } });
+    if (skips !== "liveness") {
+      const begun = yield* step(PAID_ROUTES.capture, bodyOf({ productLevel: "STANDARD" }));
+      mine.signatureId = begun.signatureId ?? "none";
+      this.world.services.vendors.advance.capture(mine.signatureId, scene);
+      const { signatureId, face } = borrows === "capture" ? this.lastPassed : mine;
+      const verdict = yield* step(
+        PAID_ROUTES.liveness,
+        bodyOf({ signatureId, resultType: "IMAGE_BASE64" }),
+      );
+      mine.face = verdict.detectionResult ? { base64: verdict.detectionResult } : face;
+    }
+    if (swaps) mine[swaps] = fileOf(`second image of ${customer.sub}`);
+    if (skips !== "comparison") {
+      const { card, face } = borrows === "images" ? this.lastPassed : mine;
+      yield* step(PAID_ROUTES.comparison, { files: { firstImage: card, secondImage: face } });
+    }
+
+    if (random?.percent(15)) yield;
+    const ending = await customer.askForReceipt();
+    if (trouble) return trouble;
+    this.endings.add(`${name}: ${ending}`);
+    if (name === "honest" && ending === "receipt") this.lastPassed = mine;
+    if (name === "honest" && ending === "no_result") {
+      this.findings.fail("result lost", `${customer.sub} passed every step, and has no receipt`);
+    }
+    return ending === "receipt" ? undefined : ending;
+  }
+}
