@@ -21,6 +21,7 @@ const TRESPASSES = [
 /** By the report's heading, the counts that must not be zero. */
 const REQUIRED = {
   replies: ["403 forbidden", "409 conflict", "429 quota_exceeded", "429 budget_exceeded"],
+  "warm events": ["healthy", "degraded"],
   "accepted by the vendor": ROUTES.map(({ name }) => name),
   "withdrawn keys' tokens": [TURNED_AWAY],
   "limits reached": [

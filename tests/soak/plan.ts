@@ -29,6 +29,10 @@ export interface Step {
   beginsPaidDrills?: boolean;
   /** The barred user and the unbarred one try every instance, and not just one. */
   triesBarsEverywhere?: boolean;
+  /** It has only the paying users' requests. */
+  isPaidOnly?: boolean;
+  /** The warm event comes before the requests. */
+  warms?: boolean;
   /** Every fault is over, so every instance must work. */
   isRecovery?: boolean;
 }
@@ -65,12 +69,15 @@ function episodes(random: Random): Step[][] {
       { seconds: 31, triesBarsEverywhere: true, ...down("table") },
       // The drills' replies are kept for 10 minutes.
       ...after(["rotateSecrets"], waits([301, 301])),
-    ],
+    ].map((step) => ({ ...step, isPaidOnly: true })),
     // Tuya's token passes half of its life, so the schedule replaces it.
-    waits([1, HOUR + 1, 2, 11]),
+    waits([1, HOUR + 1, 2, 11], { warms: true }),
     after(["rotateSecrets"], waits([1, 11, 200, 90])),
     after(["rotateSecrets"], waits([301])),
-    after(["rotateSecrets"], waits([11, 400, HOUR - 600, 200], down("secrets"))),
+    after(
+      ["rotateSecrets"],
+      waits([11, 400, HOUR - 600, 200], { ...down("secrets"), warms: true }),
+    ),
     [...after(["addKey"], waits([1, 11])), ...after(["withdrawKeys"], waits([1, 400, 201]))],
     after(["addKey", "withdrawKeys"], waits([11])),
     after(["addKey", "withdrawKeys"], waits([601, 5 * HOUR, HOUR - 590], down("issuer"))),
@@ -101,6 +108,7 @@ function storm(random: Random, { stormRounds, hangs }: Size): Step[] {
       outages,
       kills: random.percent(15) ? 1 : 0,
       burst: random.percent(15),
+      warms: random.percent(20),
     };
   });
   if (!hangs) return steps;

@@ -127,6 +127,7 @@ function judge(stage: Stage, counts: TableCounts, { atLeast }: Size, findings: F
     "vendor tokens": history.tokens.size,
     "rounds with an outage": outages,
     refreshes: driver.refreshes,
+    "warm events": stage.warmEvents,
     replies,
     "credentials checked": checked,
     "accepted by the vendor": accepted,

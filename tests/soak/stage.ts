@@ -6,7 +6,7 @@ import { limitsOf, VENDORS } from "./accounts";
 import { Callers } from "./callers";
 import type { Deployments } from "./deployments";
 import { Driver } from "./driver";
-import type { Findings } from "./findings";
+import { type Findings, Tally } from "./findings";
 import { Fleet, type Slot } from "./fleet";
 import { History } from "./history";
 import { LeakScanner } from "./leak-scanner";
@@ -19,6 +19,7 @@ import { ROUTES } from "./routes";
 import type { Size } from "./sizes";
 import type { PlannedRequest } from "./traffic";
 import { issueBearerToken, rotateSecrets, watchMints } from "./vendor-side";
+import { sendWarmEvents } from "./warm-events";
 import { Wires } from "./wires";
 
 const HOUR_MS = 3_600_000;
@@ -31,6 +32,7 @@ export class Stage {
   readonly ledger: Ledger;
   readonly wires: Wires;
   readonly paid: PaidTraffic;
+  readonly warmEvents = new Tally();
   private readonly callers: Callers;
   private refreshedInMinute?: number;
   private probes = 0;
@@ -56,7 +58,7 @@ export class Stage {
   }
 
   async play(step: Step, asks: PlannedRequest[]) {
-    const { changes = [], seconds, outages = [], isRecovery, beginsPaidDrills } = step;
+    const { changes = [], seconds, outages = [], isRecovery, beginsPaidDrills, warms } = step;
     const { world, history, paid } = this;
     // A round of their own, so that the windows which they open start before the clock moves.
     history.beginRound([]);
@@ -69,9 +71,10 @@ export class Stage {
       await paid.beginDrills();
     }
     if (isRecovery) await Promise.all([this.checkRecovery(), paid.checkRecovery()]);
-    await during(this.wires, outages, () =>
-      Promise.all([this.keepSchedule(), ...this.serve(asks), paid.play(step)]),
-    );
+    await during(this.wires, outages, async () => {
+      if (warms) await sendWarmEvents(this.fleet, this.warmEvents);
+      await Promise.all([this.keepSchedule(), ...this.serve(asks), paid.play(step)]);
+    });
     this.scanner.scanOutput();
   }
 

@@ -39,8 +39,9 @@ export class Traffic {
     private readonly size: Size,
   ) {}
 
-  asksFor({ kills = 0, outages = [], burst, drill }: Step): PlannedRequest[] {
+  asksFor({ kills = 0, outages = [], burst, drill, isPaidOnly }: Step): PlannedRequest[] {
     const { random, size } = this;
+    if (isPaidOnly) return [];
     // A drill has its round to itself, as other requests would renew what is meant to expire.
     if (drill) return random.shuffle(REGULARS.flatMap(DRILLS[drill]));
 
