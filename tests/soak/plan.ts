@@ -27,8 +27,8 @@ export interface Step {
   drill?: "learn" | "use";
   /** The clock goes on to a full hour, and each of the paid drills begins before other traffic. */
   beginsPaidDrills?: boolean;
-  /** The barred user and the unbarred one try every instance, and not just one. */
-  triesBarsEverywhere?: boolean;
+  /** Which instances the barred user and the unbarred one try. Otherwise, one of them tries one. */
+  triesBars?: "everywhere" | "results";
   /** It has only the paying users' requests. */
   isPaidOnly?: boolean;
   /** The warm event comes before the requests. */
@@ -53,6 +53,7 @@ function episodes(random: Random): Step[][] {
     outages: services.map((service) => ({ service, fault: random.pick(FAST_FAULTS), every: 1 })),
   });
   const lostReplies: Outage[] = [{ service: "table", fault: "lostReply", every: 2 }];
+  const bars: Partial<Step> = { isPaidOnly: true, triesBars: "everywhere" };
   return [
     // Two of the three fall in one fresh hour, and so fill the longer limit of each list.
     [...waits([HOUR], { burst: true }), ...waits([60, 60], { burst: "again" })],
@@ -62,21 +63,24 @@ function episodes(random: Random): Step[][] {
       // Devices last 10 minutes, and checks 30.
       ...waits([480, 180, 1200], { drill: "use" }),
     ],
+    // Tuya's token passes half of its life, so the schedule replaces it.
+    [{ seconds: 1, warms: true }, ...waits([HOUR + 1, 2, 11])],
+    after(["rotateSecrets"], waits([1, 11, 200, 90])),
     [
       // No instance still has a secret from before an earlier episode's rotation.
-      { seconds: 301, beginsPaidDrills: true, triesBarsEverywhere: true },
-      ...after(["swapBars"], waits([1, 60], { triesBarsEverywhere: true })),
-      { seconds: 31, triesBarsEverywhere: true, ...down("table") },
-      // The drills' replies are kept for 10 minutes.
-      ...after(["rotateSecrets"], waits([301, 301])),
-    ].map((step) => ({ ...step, isPaidOnly: true })),
-    // Tuya's token passes half of its life, so the schedule replaces it.
-    waits([1, HOUR + 1, 2, 11], { warms: true }),
-    after(["rotateSecrets"], waits([1, 11, 200, 90])),
-    after(["rotateSecrets"], waits([301])),
+      { seconds: 301, beginsPaidDrills: true, ...bars },
+      ...after(["swapBars"], waits([1, 60], bars)),
+      { seconds: 31, isPaidOnly: true, triesBars: "results", ...down("table") },
+      // The drills' replies are kept for 10 minutes, which end between these two.
+      { changes: ["rotateSecrets"], seconds: 301 },
+      { seconds: 301, isPaidOnly: true },
+    ],
     after(
       ["rotateSecrets"],
-      waits([11, 400, HOUR - 600, 200], { ...down("secrets"), warms: true }),
+      waits([11, 400, HOUR - 600, 200], down("secrets")).map((step) => ({
+        ...step,
+        warms: step.seconds === 400,
+      })),
     ),
     [...after(["addKey"], waits([1, 11])), ...after(["withdrawKeys"], waits([1, 400, 201]))],
     after(["addKey", "withdrawKeys"], waits([11])),

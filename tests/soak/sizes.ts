@@ -5,9 +5,9 @@ export const FULL = {
   cycles: 8,
   /** Rounds in each cycle whose faults overlap at random. */
   stormRounds: 40,
-  requestsPerRound: 150,
+  requestsPerRound: 96,
   /** Each round begins a paid scenario for so many of its other requests. */
-  requestsPerScenario: 30,
+  requestsPerScenario: 40,
   callers: 12_000,
   instancesPerVendor: 2,
   /** A hang lasts until the broker's deadline, which is in real time. */
@@ -35,6 +35,10 @@ export const SHORT: Size = {
 };
 
 const [FEWEST, MOST] = [2000, 1_000_000];
+// A cycle takes over a minute however small its rounds are, so a larger run has larger rounds.
+const MOST_CYCLES = 12;
+// Measured: what bursts, drills and probes send, and how many times `requestsPerRound` the rest is.
+const [PLANNED_IN_A_CYCLE, ROUNDS_IN_A_CYCLE] = [2750, 101];
 
 /** `full`, `short`, or the least number of requests. Anything else is a `RangeError`. */
 export function sizeOf(text: string): Size {
@@ -49,12 +53,12 @@ export function sizeOf(text: string): Size {
 
   const share = requests / FULL.atLeast.requests;
   const scaled = (figure: number) => Math.ceil(figure * share);
-  const cycles = scaled(FULL.cycles);
-  const requestsPerRound = Math.ceil(scaled(FULL.requestsPerRound * FULL.cycles) / cycles);
+  const cycles = Math.min(scaled(FULL.cycles), MOST_CYCLES);
+  const ordinary = (requests / cycles - PLANNED_IN_A_CYCLE) / ROUNDS_IN_A_CYCLE;
   return {
     ...FULL,
     cycles,
-    requestsPerRound,
+    requestsPerRound: Math.max(SHORT.requestsPerRound, Math.floor(ordinary)),
     callers: scaled(FULL.callers),
     atLeast: { ...FULL.atLeast, requests, callers: scaled(FULL.atLeast.callers) },
     minutes: Math.max(2 * SHORT.minutes, scaled(FULL.minutes)),

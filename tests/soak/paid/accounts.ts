@@ -30,7 +30,7 @@ export interface PaidRoute {
   path: string;
   rule: object;
   quota: Limit;
-  budget: Limit;
+  budget?: Limit;
 }
 
 function identityStep(name: string): PaidRoute {
@@ -38,10 +38,10 @@ function identityStep(name: string): PaidRoute {
     .flatMap(({ requests }) => requests)
     .find(({ request }) => request.endsWith(`/${name}`));
   const path = rule.request.split(" ")[1];
-  return { account: IDENTITY, path, rule, quota: SHARED_QUOTA, budget: AMPLE_BUDGET };
+  return { account: IDENTITY, path, rule, quota: SHARED_QUOTA };
 }
 
-function chat(account: string, quota: Limit, budget: Limit): PaidRoute {
+function chat(account: string, quota: Limit, budget?: Limit): PaidRoute {
   const path = "/v1/chat/completions";
   return { account, path, rule: { request: `POST ${path}`, body: { model: "*" } }, quota, budget };
 }
@@ -52,7 +52,7 @@ export const PAID_ROUTES = {
   liveness: identityStep("detection-result"),
   comparison: identityStep("check"),
   chat: chat("api/chat", OWN_QUOTA, AMPLE_BUDGET),
-  sharedChat: chat("api/shared", SHARED_QUOTA, AMPLE_BUDGET),
+  sharedChat: chat("api/shared", SHARED_QUOTA),
   scarceChat: chat("api/scarce", SHARED_QUOTA, SCARCE_BUDGET),
 };
 
@@ -62,7 +62,7 @@ function accountFor({ account, quota, budget }: PaidRoute) {
   const grant = {
     issuer: "app",
     actions: ["relay"],
-    cost: COST,
+    cost: budget && COST,
     quota: quota === SHARED_QUOTA ? { [SHARED_QUOTA_NAME]: textOf(quota) } : textOf(quota),
     // The query tells the vendor which order a call belongs to. It can sway no decision.
     requests: Object.values(PAID_ROUTES)
@@ -72,7 +72,7 @@ function accountFor({ account, quota, budget }: PaidRoute) {
   return {
     ...(account === IDENTITY ? { objects: RECIPE.accounts[IDENTITY].objects } : { auth: "bearer" }),
     keepReplies: `${KEEP_REPLIES_MS / 60_000} minutes`,
-    budget: textOf(budget),
+    budget: budget && textOf(budget),
     grants: [grant],
   };
 }

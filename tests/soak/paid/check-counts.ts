@@ -56,7 +56,7 @@ function billsByRow(orders: Order[], counts: TableCounts) {
       [quota, sub, 1],
       [budget, account, COST],
     ] as const) {
-      for (const { sentAt, at, isBilled, mishap } of arrivals) {
+      for (const { sentAt, at, isBilled, mishap } of limit ? arrivals : []) {
         // It may have been counted in either.
         if (windowAt(sentAt, limit) !== windowAt(at, limit)) continue;
         const key = counts.keyOf(limit, at, sub, account);

@@ -41,19 +41,19 @@ export class IdentityChecks {
     private readonly findings: Findings,
   ) {}
 
-  /** With `random`, it may wait for the next round before a step. It returns its first trouble. */
+  /** With `random`, it may wait for the next round before a step. */
   async *play(name: string, customer: Customer, random?: Random) {
     const { skips, scene = "live", isUnreadable, swaps, borrows } = PLOTS[name];
-    let trouble: string | undefined;
+    let metFault = false;
 
     async function* step(route: PaidRoute, payload: object) {
       if (random?.percent(15)) yield;
       const order = customer.order(route, { hasKey: random?.percent(50) ?? true });
       let answer = await customer.send(order, payload);
       if (order.key && !(answer?.reply.status < 500)) answer = await customer.send(order, payload);
-      const { code = "no reply", data } = answer?.reply.json ?? {};
+      const { code, data } = answer?.reply.json ?? {};
       const isMeant = name !== "honest" && ["forbidden", "OCR_NO_RESULT"].includes(code);
-      if (code !== "SUCCESS" && !isMeant) trouble ??= code;
+      metFault ||= code !== "SUCCESS" && !isMeant;
       return data ?? {};
     }
 
@@ -82,12 +82,11 @@ export class IdentityChecks {
 
     if (random?.percent(15)) yield;
     const ending = await customer.askForReceipt();
-    if (trouble) return trouble;
+    if (metFault) return;
     this.endings.add(`${name}: ${ending}`);
     if (name === "honest" && ending === "receipt") this.lastPassed = mine;
     if (name === "honest" && ending === "no_result") {
       this.findings.fail("result lost", `${customer.sub} passed every step, and has no receipt`);
     }
-    return ending === "receipt" ? undefined : ending;
   }
 }

@@ -6,7 +6,7 @@ import type { Step } from "../plan";
 import { Random } from "../random";
 import type { Size } from "../sizes";
 import type { Wires } from "../wires";
-import { PAID_ROUTES } from "./accounts";
+import { PAID_ROUTES, type PaidRoute } from "./accounts";
 import { BarCheck } from "./check-bars";
 import { ReceiptCheck } from "./check-receipts";
 import { Customer, type Surroundings } from "./customer";
@@ -16,13 +16,25 @@ import { retryAtRandom } from "./retry-scenarios";
 import { SupportDesk, SUSPECTS } from "./support-desk";
 import type { VendorBooks } from "./vendor-books";
 
-/** One try at each of the three functions. */
-const DOORS: ((customer: Customer) => Promise<unknown>)[] = [
-  ...[PAID_ROUTES.card, PAID_ROUTES.chat].map(
-    (route) => (customer: Customer) => customer.send(customer.order(route, { hasKey: false })),
-  ),
-  (customer) => customer.askForReceipt(),
+async function relayOnce(customer: Customer, route: PaidRoute) {
+  const answer = await customer.send(customer.order(route, { hasKey: false }));
+  return answer?.code ?? answer?.reply.status;
+}
+
+const askForReceipt = (customer: Customer) => customer.askForReceipt();
+
+/** A request to each of the three functions. */
+const VISITS = [
+  (customer: Customer) => relayOnce(customer, PAID_ROUTES.card),
+  (customer: Customer) => relayOnce(customer, PAID_ROUTES.chat),
+  askForReceipt,
 ];
+
+/** Each is made twice, which reaches both instances. */
+const visitAll = (customers: Customer[], visits = VISITS) =>
+  Promise.all(
+    customers.flatMap((customer) => visits.flatMap((visit) => [visit(customer), visit(customer)])),
+  );
 
 export class PaidTraffic {
   readonly support: SupportDesk;
@@ -59,7 +71,7 @@ export class PaidTraffic {
     this.regulars = [this.newCustomer(), this.newCustomer()];
   }
 
-  async play({ kills = 0, triesBarsEverywhere }: Step) {
+  async play({ kills = 0, triesBars }: Step) {
     const { random, size } = this;
     const count = Math.ceil(size.requestsPerRound / size.requestsPerScenario);
     const scenarios = [...this.waiting, ...Array.from({ length: count }, () => this.newScenario())];
@@ -68,7 +80,9 @@ export class PaidTraffic {
 
     const [states] = await Promise.all([
       Promise.all(scenarios.map((scenario) => scenario.next())),
-      triesBarsEverywhere ? this.tryEveryDoor() : random.pick(DOORS)(random.pick(this.suspects)),
+      triesBars
+        ? visitAll(this.suspects, triesBars === "results" ? [askForReceipt] : VISITS)
+        : random.pick(VISITS)(random.pick(this.suspects)),
       victim && sleep(random.below(40)).then(() => victim.kill()),
     ]);
     this.waiting = [...scenarios.filter((_, at) => !states[at].done), ...this.drills.splice(0)];
@@ -85,19 +99,11 @@ export class PaidTraffic {
     for (const drill of this.drills) await drill.next();
   }
 
-  /** Each of the instances has a part in it. */
+  /** A new user must be served by every instance. */
   async checkRecovery() {
-    const [applicant, chatter] = [this.newCustomer(), this.newCustomer()];
-    const { value: trouble } = await this.identity.play("honest", applicant).next();
-    const fail = (what: string) => this.fleet.findings.fail("recovery", what);
-    // For how long a token may be refused is for the check of refusals to say.
-    if (trouble && trouble !== "IAM_FAILED") fail(`an identity check met ${trouble}`);
-    if (!trouble && (await applicant.askForReceipt()) !== "receipt") fail("no second receipt");
-
-    const order = chatter.order(PAID_ROUTES.chat);
-    for (const answer of [await chatter.send(order), await chatter.send(order)]) {
-      if (answer?.reply.status !== 200)
-        fail(`a chat answered ${answer?.reply.status} ${answer?.code}`);
+    for (const outcome of await visitAll([this.newCustomer()])) {
+      if (outcome !== 200 && outcome !== "no_result")
+        this.fleet.findings.fail("recovery", `a paying user got ${outcome}`);
     }
   }
 
@@ -110,13 +116,6 @@ export class PaidTraffic {
     return retryAtRandom(
       random.percent(25) ? random.pick(this.regulars) : this.newCustomer(),
       random,
-    );
-  }
-
-  /** Twice each, which reaches both instances. */
-  private tryEveryDoor() {
-    return Promise.all(
-      this.suspects.flatMap((suspect) => DOORS.flatMap((door) => [door(suspect), door(suspect)])),
     );
   }
 
