@@ -53,6 +53,7 @@ function episodes(random: Random): Step[][] {
     outages: services.map((service) => ({ service, fault: random.pick(FAST_FAULTS), every: 1 })),
   });
   const lostReplies: Outage[] = [{ service: "table", fault: "lostReply", every: 2 }];
+  const secretsDown = down("secrets");
   const bars: Partial<Step> = { isPaidOnly: true, triesBars: "everywhere" };
   return [
     // Two of the three fall in one fresh hour, and so fill the longer limit of each list.
@@ -75,13 +76,11 @@ function episodes(random: Random): Step[][] {
       { changes: ["rotateSecrets"], seconds: 301 },
       { seconds: 301, isPaidOnly: true },
     ],
-    after(
-      ["rotateSecrets"],
-      waits([11, 400, HOUR - 600, 200], down("secrets")).map((step) => ({
-        ...step,
-        warms: step.seconds === 400,
-      })),
-    ),
+    [
+      { changes: ["rotateSecrets"], seconds: 11, ...secretsDown },
+      { seconds: 400, warms: true, ...secretsDown },
+      ...waits([HOUR - 600, 200], secretsDown),
+    ],
     [...after(["addKey"], waits([1, 11])), ...after(["withdrawKeys"], waits([1, 400, 201]))],
     after(["addKey", "withdrawKeys"], waits([11])),
     after(["addKey", "withdrawKeys"], waits([601, 5 * HOUR, HOUR - 590], down("issuer"))),

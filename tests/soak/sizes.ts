@@ -6,8 +6,6 @@ export const FULL = {
   /** Rounds in each cycle whose faults overlap at random. */
   stormRounds: 40,
   requestsPerRound: 96,
-  /** Each round begins a paid scenario for so many of its other requests. */
-  requestsPerScenario: 40,
   callers: 12_000,
   instancesPerVendor: 2,
   /** A hang lasts until the broker's deadline, which is in real time. */
@@ -24,7 +22,6 @@ export const SHORT: Size = {
   cycles: 1,
   stormRounds: 0,
   requestsPerRound: 24,
-  requestsPerScenario: 24,
   callers: 300,
   instancesPerVendor: 2,
   hangs: false,

@@ -33,7 +33,10 @@ const retryAfter = (mishap: Mishap, route: PaidRoute): Drill =>
       customer.send(order),
     );
     wires.restore("table");
-    yield* retryLater(customer, order, 2);
+    await customer.send(order);
+    yield;
+    // By then, a dead instance's call has been given up.
+    yield* retryLater(customer, order, 1);
   };
 
 /** The call that is turned away must leave room for a whole limit of others. */
@@ -79,10 +82,11 @@ const spendCredit: Drill = async function* (customer, { support }) {
 
 export const DRILLS: Drill[] = [
   retryThroughEpisode,
-  raceForKey,
   retryAfter("a busy vendor", card),
   retryAfter("a lost vendor reply", card),
   retryAfter("a lost vendor reply", chat),
+  // Both instances have started by now, so neither keeps the other waiting.
+  raceForKey,
   retryAfter("lost table replies", chat),
   retryAfter("a table outage", sharedChat),
   retryAfter("a kill", chat),

@@ -16,6 +16,9 @@ import { retryAtRandom } from "./retry-scenarios";
 import { SupportDesk, SUSPECTS } from "./support-desk";
 import type { VendorBooks } from "./vendor-books";
 
+// A paid call costs several times the processor time of any other.
+const REQUESTS_PER_SCENARIO = 40;
+
 async function relayOnce(customer: Customer, route: PaidRoute) {
   const answer = await customer.send(customer.order(route, { hasKey: false }));
   return answer?.code ?? answer?.reply.status;
@@ -71,9 +74,10 @@ export class PaidTraffic {
     this.regulars = [this.newCustomer(), this.newCustomer()];
   }
 
-  async play({ kills = 0, triesBars }: Step) {
+  async play({ kills = 0, outages = [], changes = [], triesBars }: Step) {
     const { random, size } = this;
-    const count = Math.ceil(size.requestsPerRound / size.requestsPerScenario);
+    const least = kills + outages.length + changes.length > 0 ? 1 : 0;
+    const count = Math.max(least, Math.floor(size.requestsPerRound / REQUESTS_PER_SCENARIO));
     const scenarios = [...this.waiting, ...Array.from({ length: count }, () => this.newScenario())];
     if (kills > 0) scenarios.push(retryAtRandom(this.newCustomer(), this.newDice(), "a kill"));
     const victim = kills > 0 && random.pick(this.fleet.paidSlots);
