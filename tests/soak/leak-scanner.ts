@@ -1,5 +1,5 @@
 // World.leaks tries every secret on every text, and keeps them all. This reads each text once.
-import type { World } from "../support/world";
+import { textOfRow, type World } from "../support/world";
 import type { Findings } from "./findings";
 
 // Each secret and token of the stand-ins is at least this long, in this alphabet.
@@ -34,10 +34,7 @@ export class LeakScanner {
   }
 
   scanRow(row: object) {
-    // JSON would write bytes as numbers, in which no secret could be seen.
-    const asText = (_name: string, value: unknown) =>
-      value instanceof Uint8Array ? Buffer.from(value).toString("latin1") : value;
-    this.scan("row", JSON.stringify(row, asText));
+    this.scan("row", textOfRow(row));
   }
 
   private add(text: string, kind: "secret" | "token") {

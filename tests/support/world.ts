@@ -261,7 +261,7 @@ export class World {
     const places = {
       reply: [this.replies, secrets],
       log: [this.logs, [...secrets, ...tokens]],
-      row: [(await this.rows()).map((row) => JSON.stringify(row)), [...secrets, ...tokens]],
+      row: [(await this.rows()).map(textOfRow), [...secrets, ...tokens]],
     };
     return Object.entries(places).flatMap(([place, [texts, needles]]) =>
       texts
@@ -280,6 +280,12 @@ export class World {
     if (leaks.length > 0) throw new Error(`A secret leaked into a ${leaks[0]}`);
   }
 }
+
+/** Plain JSON would write bytes as numbers, in which no secret could be seen. */
+export const textOfRow = (row: object) =>
+  JSON.stringify(row, (_name, value) =>
+    ArrayBuffer.isView(value) ? Buffer.from(value).toString("latin1") : value,
+  );
 
 /** A test body that gets a world of its own. */
 export const inWorld = (spec: WorldSpec, body: (world: World) => Promise<void>) => async () => {
