@@ -1,6 +1,7 @@
 // Measures one request to an instance that has been frozen for minutes. The minutes are simulated:
 // the process blocks until its parent has closed every connection, and its clock then jumps.
 import { readSync, writeSync } from "node:fs";
+import { sleep } from "../shared/base/time";
 import { CONTEXT, load, microseconds, reportAndExit, timeRequest } from "./timing";
 
 export interface QuietPlan {
@@ -27,7 +28,7 @@ async function freeze(silenceMs: number): Promise<void> {
   readSync(PARENT, Buffer.alloc(1));
   skippedMs += silenceMs;
   // Lambda's runtime reads the next event from a socket, and so hears of the closed ones first.
-  await new Promise((resolve) => setTimeout(resolve, 1));
+  await sleep(1);
 }
 
 async function measure(): Promise<{ ms: number }> {

@@ -10,15 +10,20 @@ import { medianRatio, printTable, withSpread } from "./report";
 import type { CallName } from "./rig";
 import { eventFor, peerSubject, routeSubject, type Subject } from "./subjects";
 
-const SILENCE = 3 * MINUTE;
-const BETWEEN_PINGS = WARM_EVERY_MINUTES * MINUTE;
+type Earlier = [event: "user" | "ping", minutesOfSilence: number];
 
-/** What the instance had at minutes 0, 4, 8 and 12. The measured request comes at minute 15. */
-const HISTORIES: Record<string, ("user" | "ping" | "nothing")[]> = {
+const LATER_PINGS: Earlier[] = [
+  ["ping", WARM_EVERY_MINUTES],
+  ["ping", WARM_EVERY_MINUTES],
+  ["ping", 3],
+];
+
+/** What the instance has had since minute 0. The measured request comes at minute 15. */
+const HISTORIES: Record<string, Earlier[]> = {
   "No pings, new instance": [],
-  "No pings, old instance": ["user", "nothing", "nothing", "nothing"],
-  "Pinged, first user": ["ping", "ping", "ping", "ping"],
-  "Pinged, later user": ["user", "ping", "ping", "ping"],
+  "No pings, old instance": [["user", 15]],
+  "Pinged, first user": [["ping", WARM_EVERY_MINUTES], ...LATER_PINGS],
+  "Pinged, later user": [["user", WARM_EVERY_MINUTES], ...LATER_PINGS],
 };
 
 interface Cell {
@@ -76,13 +81,11 @@ async function sample(
   { subject, history }: Cell,
 ): Promise<{ ms: number; calls: CallName[] }> {
   const requestBy = (sub: string): string => JSON.stringify(eventFor(subject, rig.token(sub)));
-  const plan: QuietPlan = { entry: subject.entry, request: requestBy("measured"), earlier: [] };
-  HISTORIES[history]?.forEach((what, at, all) => {
-    const event = what === "user" ? requestBy("earlier") : JSON.stringify(WARM_EVENT);
-    if (what !== "nothing") plan.earlier.push({ event, silenceMs: 0 });
-    const last = plan.earlier.at(-1);
-    if (last) last.silenceMs += at === all.length - 1 ? SILENCE : BETWEEN_PINGS;
-  });
+  const earlier = (HISTORIES[history] ?? []).map(([event, minutes]) => ({
+    event: event === "user" ? requestBy("earlier") : JSON.stringify(WARM_EVENT),
+    silenceMs: minutes * MINUTE,
+  }));
+  const plan: QuietPlan = { entry: subject.entry, request: requestBy("measured"), earlier };
 
   const child = spawn(node, [probe, JSON.stringify(plan)], {
     env: subject.environment,

@@ -1,5 +1,6 @@
 // One user's app. It takes a function's two instances in turn, so that a retry goes to the other.
 import { httpApiEvent, type Reply } from "../../support/function";
+import { fileOf } from "../../support/receipts";
 import { sha256 } from "../../support/sha256";
 import { vendorOf } from "../../support/specs";
 import type { Callers } from "../callers";
@@ -19,7 +20,6 @@ export interface Surroundings {
   receipts: ReceiptCheck;
 }
 
-export const fileOf = (text: string) => ({ base64: btoa(text) });
 export const bodyOf = (json: object) => ({ body: JSON.stringify(json) });
 
 /** What a chat or the reading of a card takes. */

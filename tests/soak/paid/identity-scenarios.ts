@@ -1,10 +1,11 @@
 // An identity check, by an honest user or by one who cheats in one way. Each then asks for a receipt.
 import type { Scene } from "../../../sandbox/vendors/cues";
+import { fileOf } from "../../support/receipts";
 import type { World } from "../../support/world";
 import { type Findings, Tally } from "../findings";
 import type { Random } from "../random";
 import { PAID_ROUTES, type PaidRoute } from "./accounts";
-import { bodyOf, type Customer, fileOf } from "./customer";
+import { bodyOf, type Customer } from "./customer";
 
 interface Plot {
   skips?: "card" | "liveness" | "comparison";
