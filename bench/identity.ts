@@ -57,6 +57,7 @@ async function recordEarlierSteps({ services }: Rig, card: Buffer, face: Buffer)
   const client = { ...LOCAL_CLIENT, credentials: FAKE_CREDENTIALS, endpoint: services.urls.table };
   const table = new Table({ table: services.environment.BROKER_TABLE, client });
   const user = { issuer: ISSUER, sub: FIRST_CALLER };
+  const now = Date.now();
   for (const [name, value, digest, bytes] of [
     ["card", "idNumber", "photo", card],
     ["live", "capture", "face", face],
@@ -67,6 +68,11 @@ async function recordEarlierSteps({ services }: Rig, card: Buffer, face: Buffer)
     );
     const values = new Map([[value, "3171000000000001"]]);
     const digests = new Map([[digest, sha256Hex(bytes)]]);
-    await results.record({ name, user }, { values, digests }, Date.now(), newContext());
+    await results.record(
+      { name, user },
+      { values, digests },
+      { sentAt: now, readAt: now },
+      newContext(),
+    );
   }
 }

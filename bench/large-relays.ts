@@ -55,7 +55,9 @@ export async function measureLargeRelays(run: Run): Promise<void> {
     ["3 MB of the same", prompts(120_000), shaped],
     ["4 MiB of JSON down", { path: "/devices" }, {}],
     ["the same, with hide", { path: "/devices" }, { hide: ["local_key", "ip"] }],
+    ["the same, with show", { path: "/devices" }, { show: ["result[].id", "result[].status"] }],
     ["4 MiB of hidden fields alone", { path: "/dense" }, { hide: ["ip"] }],
+    ["4 MiB of shown fields alone", { path: "/dense" }, { show: ["result[].ip"] }],
   ];
 
   const bare = await peerSubject(rig, "pass-through", "cjs");

@@ -142,6 +142,8 @@ export interface RequestRule {
   learns?: Learns[];
   records?: Recording[];
   hide?: string[];
+  /** The only places of the reply that the app gets. */
+  show?: Learns["place"][];
 }
 
 /** One segment of a path: that text, a claim, an id that the user owns, a result's field, or any. */
@@ -192,8 +194,15 @@ export interface Learns {
 /** One entry of a rule's `records`: when a reply gives the user a result, and what that holds. */
 export interface Recording {
   result: string;
-  when: { place: Place; shape: Shape }[];
+  when: Condition[];
   fields: RecordedField[];
+}
+
+/** One entry of `when`. An optional place may be missing, and must match if it is there. */
+export interface Condition {
+  place: Place;
+  optional: boolean;
+  shape: Shape;
 }
 
 /** One field of a result, and where it comes from. */

@@ -2,7 +2,6 @@ import { Failure, say } from "../../config/failure";
 import { hiddenGrantNotes } from "../../config/judge/account-warnings";
 import { openPriceNotes } from "../../config/judge/budgets";
 import { loopNotes } from "../../config/judge/paid-calls";
-import { resultNotes } from "../../config/judge/result-warnings";
 import {
   describeAccount,
   describeCallers,
@@ -28,9 +27,7 @@ export async function check(options: CheckOptions): Promise<void> {
   if (tests.length > 0) say("", `Tests: ${tests.length} passed.`);
 
   const plugin = pluginAdvice(config, name);
-  const notes = [hiddenGrantNotes, resultNotes, loopNotes, openPriceNotes].flatMap((find) =>
-    find(config),
-  );
+  const notes = [hiddenGrantNotes, loopNotes, openPriceNotes].flatMap((find) => find(config));
   const odd = oddCharacters.map(({ line, message }) => `${name}:${line}: ${message}`);
   for (const note of [...odd, ...notes, ...plugin.notes]) say("", `Note: ${note}`);
 

@@ -72,7 +72,7 @@ export async function explain(accountName: string, options: ExplainOptions): Pro
     throw new Failure("\nRefused: no grant matches, so nothing would be signed.");
   }
   say("", `Allowed by grant ${decision.mismatches.length + 1}.`);
-  if (reply !== undefined) say(...describeFindings(findingsFor(decision, reply)));
+  if (reply !== undefined) say(...describeFindings(findingsFor(decision, account, reply)));
 }
 
 function requestNeeded({ name, grants }: Account): Failure {

@@ -1,5 +1,6 @@
 // Reads one rule's `records`. What involves other rules is checked in results.ts.
 import type {
+  Condition,
   Field,
   Place,
   RecordedField,
@@ -30,6 +31,9 @@ export function compileRecordings(
     const when = Object.entries(spec.when).flatMap(
       ([place, shape]) => compileCondition(place, shape, within(inResult, "when", place)) ?? [],
     );
+    if (Object.keys(spec.when).every((place) => place.endsWith("?"))) {
+      inResult(["when"], "needs a place without ?, or an empty reply would be a pass.");
+    }
     const fields: RecordedField[] = [];
     for (const storedIn of ["values", "digests"] as const) {
       for (const [key, text] of Object.entries(spec[storedIn] ?? {})) {
@@ -44,12 +48,10 @@ export function compileRecordings(
   });
 }
 
-function compileCondition(
-  key: string,
-  given: unknown,
-  report: Report,
-): Recording["when"][number] | undefined {
-  const place = replyPlace(key);
+function compileCondition(key: string, given: unknown, report: Report): Condition | undefined {
+  const optional = key.endsWith("?");
+  const name = optional ? key.slice(0, -1) : key;
+  const place = replyPlace(name);
   const shape = parseShape(given, report);
   const isForOneValue = (option: Shape): boolean =>
     option === "*" || (option !== "**" && !("fields" in option) && !("kind" in option));
@@ -62,12 +64,16 @@ function compileCondition(
       "looks like a comparison, but would be read as text. Write a range with both its ends, as in 50.0..100.0.",
     );
   }
-  if (place && !key.endsWith("?")) return { place, shape };
+  // No reply has the key `data?`, so `reply.data?.score?` would always be excused.
+  if (optional && name.includes("?")) {
+    report([], "may have ? only at its end, where it holds for every name on the way.");
+  }
+  if (place) return { place, optional, shape };
   report(
     [],
     REQUEST_PLACE.test(key)
       ? "is in the request, but when reads only the reply. Hold the request with a shape."
-      : "must start with reply, and go on with names joined by dots, as in reply.data.score. It takes no [] or ?.",
+      : "must start with reply, and go on with names joined by dots, as in reply.data.score. It takes no [].",
   );
   return undefined;
 }

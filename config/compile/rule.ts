@@ -56,7 +56,7 @@ function compileMap(
   { method }: RequestRule,
   context: RuleContext,
   report: Report,
-): Pick<RequestRule, "shapes" | "learns" | "hide"> {
+): Pick<RequestRule, "shapes" | "learns" | "hide" | "show"> {
   const shapes: Shapes = {};
   for (const part of PARTS.filter((name) => spec[name] !== undefined)) {
     const inPart = within(report, part);
@@ -71,16 +71,34 @@ function compileMap(
   }
   if (context.actions.includes("sign")) checkSignable(method, shapes, context.vendor, report);
 
-  for (const key of ["learns", "records", "hide"] as const) {
+  for (const key of ["learns", "records", "hide", "show"] as const) {
     if (spec[key] && context.actions.join() !== "relay") {
       report([key], "needs a grant with actions: [relay] alone, as only a relay sees the reply.");
     }
   }
   const learns = Object.entries(spec.learns ?? {}).flatMap(([kind, places]): Learns[] => {
     requireKind(kind, context, within(report, "learns"));
-    return places.map((place) => ({ kind, place: place.match(/\[\]|[^.[\]]+/g) ?? [] }));
+    return places.map((place) => ({ kind, place: splitPlace(place) }));
   });
-  return { shapes, ...(spec.learns && { learns }), ...(spec.hide && { hide: spec.hide }) };
+  checkShow(spec, within(report, "show"));
+  return {
+    shapes,
+    ...(spec.learns && { learns }),
+    ...(spec.hide && { hide: spec.hide }),
+    ...(spec.show && { show: spec.show.map(splitPlace) }),
+  };
+}
+
+function splitPlace(place: string): Learns["place"] {
+  return place.match(/\[\]|[^.[\]]+/g) ?? [];
+}
+
+function checkShow({ show, hide, records = {} }: Exclude<RuleSpec, string>, report: Report): void {
+  if (show && hide) report([], "cannot go with hide. Keep show, which also hides unknown fields.");
+  // A reply may have a field named reply, so only a place that `when` has too is surely a slip.
+  const tested = Object.values(records).flatMap(({ when }) => Object.keys(when));
+  const slip = show?.find((place) => place.startsWith("reply.") && tested.includes(place));
+  if (slip) report([], `starts at the reply's top. Write ${slip.slice("reply.".length)}.`);
 }
 
 function requireKind(kind: string, { kinds, results }: RuleContext, report: Report): void {

@@ -1,98 +1,31 @@
 // Ways in which a config's results would not protect what they seem to.
 import { looseName } from "../../shared/calls/hiding";
-import type { Account, BrokerConfig, Grant, RequestRule, ResultField } from "../../shared/config";
+import type { BrokerConfig, RequestRule, ResultField } from "../../shared/config";
 import { flattenShape } from "../../shared/flatten-shape";
-import { isSameIssuer } from "../compile/issuer";
 import { formatRule } from "../read/rule-syntax";
 import { formatResultField } from "../read/shape-syntax";
-import { alwaysMatches, resultFieldsIn } from "../rule-terms";
-import { overlaps } from "./overlap";
-import { about, type Concern, grantLabel, type Warning } from "./warning";
-
-/** One rule, or a grant for the whole account, which has none. */
-interface Entry {
-  account: Account;
-  grant: Grant;
-  rule?: RequestRule;
-  label: string;
-}
+import { resultFieldsIn } from "../rule-terms";
+import { type Entry, findBypasses, listEntries } from "./bypasses";
+import { about, type Concern, type Warning } from "./warning";
 
 export function resultWarnings(config: BrokerConfig): Warning[] {
-  const entries = entriesOf(config);
+  const entries = config.results ? listEntries(config) : [];
   const own = entries.flatMap((entry) =>
     about(entry.label, [
       ...openRuleConcerns(entry),
       ...hiddenFieldConcerns(entry, entries, config),
     ]),
   );
-  return [...waysRound(config, (a, b) => a === b), ...own];
+  return [...warnOfBypasses(config), ...own];
 }
 
-/** A way round a result through another account. That may well be meant, so it is no warning. */
-export function resultNotes(config: BrokerConfig): string[] {
-  return waysRound(config, (a, b) => a !== b && a.origin === b.origin).map(({ text }) => text);
-}
-
-function entriesOf({ accounts, results }: BrokerConfig): Entry[] {
-  if (!results) return [];
-  return accounts.flatMap((account) =>
-    account.grants.flatMap((grant, index) => {
-      const entry = { account, grant, label: grantLabel(account.name, index) };
-      return grant.requests.length > 0 ? grant.requests.map((rule) => ({ ...entry, rule })) : entry;
-    }),
-  );
-}
-
-function waysRound(
-  config: BrokerConfig,
-  isCompared: (a: Account, b: Account) => boolean,
-): Warning[] {
-  const entries = entriesOf(config);
-  const found = entries.flatMap((entry) => {
-    const { account, grant, rule, label } = entry;
-    const rivals = entries.filter(
-      (other) =>
-        other !== entry &&
-        isCompared(account, other.account) &&
-        // A credential for the whole account makes any call, but one rule is no way to get it.
-        (!other.rule || (rule && overlaps(rule, other.rule))) &&
-        shareCallers(grant, other.grant, config),
-    );
-    const needs = [
-      ...(grant.requires ?? []).map((result) => ({ result, isKept: needsResult })),
-      ...(rule?.usesResults ?? []).map((result) => ({ result, isKept: comparesWith })),
-    ];
-    return needs.flatMap(({ result, isKept }) => {
-      const open = rivals.find((other) => !isKept(other, result));
-      if (!open) return [];
-      const way = open.rule ? `allows ${formatRule(open.rule)}` : "opens the whole account";
-      const text = `needs the result ${result}${rule ? ` for ${formatRule(rule)}` : ""}, but ${open.label} ${way} without it.`;
-      return about(label, [["result-bypass", text]]);
-    });
+function warnOfBypasses(config: BrokerConfig): Warning[] {
+  const found = findBypasses(config).flatMap(({ result, guarded: { rule, label }, open }) => {
+    const way = open.rule ? `allows ${formatRule(open.rule)}` : "opens the whole account";
+    const text = `needs the result ${result}${rule ? ` for ${formatRule(rule)}` : ""}, but ${open.label} ${way} without it.`;
+    return about(label, [["result-bypass", text]]);
   });
   return [...new Map(found.map((one) => [one.text, one])).values()];
-}
-
-function needsResult({ grant, rule }: Entry, result: string): boolean {
-  return grant.requires?.includes(result) || (rule !== undefined && alwaysMatches(rule, result));
-}
-
-// Having the result is not enough here, as the request would no longer be tied to what it holds.
-function comparesWith({ rule }: Entry, result: string): boolean {
-  return rule?.usesResults?.includes(result) ?? false;
-}
-
-/** Whether one caller could use both. A server that acts for a user is not that user. */
-function shareCallers(a: Grant, b: Grant, { issuers }: BrokerConfig): boolean {
-  const [first, second] = [a, b].map((one) => issuers.find(({ name }) => name === one.issuer));
-  const isOneIssuer = first !== undefined && second !== undefined && isSameIssuer(first, second);
-  const isOneKind = (a.actsFor === undefined) === (b.actsFor === undefined);
-  const areApart = a.claims.some(({ name, anyOf }) =>
-    b.claims.some(
-      (other) => other.name === name && !other.anyOf.some((one) => anyOf.includes(one)),
-    ),
-  );
-  return isOneIssuer && isOneKind && !areApart;
 }
 
 function openRuleConcerns({ rule }: Entry): Concern[] {
@@ -111,12 +44,11 @@ function openRuleConcerns({ rule }: Entry): Concern[] {
 
 /** Ways in which the app could learn a field of the reply that the rule hides from it. */
 function hiddenFieldConcerns({ rule }: Entry, entries: Entry[], config: BrokerConfig): Concern[] {
-  const { records = [], hide = [] } = rule ?? {};
+  if (!rule?.records) return [];
   const rules = entries.flatMap((entry) => entry.rule ?? []);
-  return records.flatMap(({ result, fields }) =>
+  return rule.records.flatMap(({ result, fields }) =>
     fields.flatMap(({ name: field, storedIn, from }) => {
-      const names = "part" in from && from.part === "reply" ? from.names.map(looseName) : [];
-      const hidden = hide.find((one) => names.includes(looseName(one)));
+      const hidden = "part" in from && from.part === "reply" && findHiddenName(from.names, rule);
       if (!hidden) return [];
       const copies = withCopies({ result, field }, rules);
       const receipt = config.results?.find(
@@ -137,6 +69,13 @@ function hiddenFieldConcerns({ rule }: Entry, entries: Entry[], config: BrokerCo
       );
     }),
   );
+}
+
+/** The name under which the rule keeps that place of the reply from the app, if it does. */
+function findHiddenName(names: string[], { hide = [], show }: RequestRule): string | undefined {
+  if (!show) return hide.find((one) => names.map(looseName).includes(looseName(one)));
+  const isShown = show.some((place) => place.every((name, at) => name === names[at]));
+  return isShown ? undefined : names.join(".");
 }
 
 /** The field, and each that is a copy of it or of a copy. */

@@ -1,6 +1,6 @@
 import type { Decision } from "../../shared/access/decide";
 import { readJson } from "../../shared/base/json-tree";
-import type { BrokerConfig } from "../../shared/config";
+import type { Account, BrokerConfig } from "../../shared/config";
 import type { ConfigTest, SampleReply } from "../compile/test-cases";
 import type { Fault } from "../faults";
 import { decideFor, findingsFor } from "./simulated-caller";
@@ -20,7 +20,7 @@ async function whyItFails(config: BrokerConfig, test: ConfigTest): Promise<strin
   if ("permission" in decision) {
     const number = decision.mismatches.length + 1;
     if (!test.isAllowed) return `should be refused, but grant ${number} allows it.`;
-    return test.sample && whyRecordsDiffer(decision, test.sample);
+    return test.sample && whyRecordsDiffer(decision, test.caller.account, test.sample);
   }
   const { code, message } = decision.problem;
   if (code !== "forbidden" && code !== "unauthenticated") {
@@ -29,12 +29,16 @@ async function whyItFails(config: BrokerConfig, test: ConfigTest): Promise<strin
   return test.isAllowed ? `should be allowed, but is refused. ${message}` : undefined;
 }
 
-function whyRecordsDiffer(decision: Decision, { reply, records }: SampleReply): string | undefined {
+function whyRecordsDiffer(
+  decision: Decision,
+  account: Account,
+  { reply, records }: SampleReply,
+): string | undefined {
   // Such a reply records nothing, so `records: []` would pass for the wrong reason.
   if (/^\s*[{[]/.test(reply) && readJson(reply) === "not JSON") {
     return "has a reply that begins as JSON but is not. Check its quotes, commas and brackets.";
   }
-  const findings = findingsFor(decision, reply);
+  const findings = findingsFor(decision, account, reply);
   const recorded = findings.flatMap((one) => ("fields" in one ? one.name : []));
   const listOf = (names: string[]): string => `[${[...new Set(names)].sort().join(", ")}]`;
   if (listOf(recorded) === listOf(records)) return undefined;

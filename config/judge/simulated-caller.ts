@@ -2,6 +2,7 @@
 import { decide, type Decision } from "../../shared/access/decide";
 import type { OwnershipReader } from "../../shared/access/ownership";
 import type { HeldResults } from "../../shared/access/result-lookup";
+import { outlineOf } from "../../shared/actions/vendor-reply";
 import { sha256Hex } from "../../shared/base/digest";
 import { type JsonObject, textOr } from "../../shared/base/json";
 import { readJson } from "../../shared/base/json-tree";
@@ -52,10 +53,12 @@ export async function decideFor(
 }
 
 /** What an allowed request would record, if the vendor answered 200 with this text. */
-export function findingsFor(decision: Decision, reply: string): Finding[] {
+export function findingsFor(decision: Decision, account: Account, reply: string): Finding[] {
   const request = decision.task?.request;
   if (!("permission" in decision) || !request) return [];
-  return findResults(decision.permission, request, readJson(reply.replace(/^\uFEFF/, "")));
+  const json = readJson(reply.replace(/^\uFEFF/, ""));
+  const fault = vendorOfAccount(account).faultIn(outlineOf(json), 200, request);
+  return findResults(decision.permission, request, { json, isVendorError: fault !== undefined });
 }
 
 /** Results as they would be stored. A digest's field is given as the text that it is of. */

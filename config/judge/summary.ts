@@ -2,10 +2,11 @@ import { formatRule } from "../read/rule-syntax";
 import { formatFieldName, formatResultField, formatShape } from "../read/shape-syntax";
 import { formatUtcOffset } from "../read/utc-offset";
 import { formatKeep } from "../read/values";
-import { formatPlace } from "../../shared/calls/results/recordings";
+import { formatPlace } from "../../shared/calls/results/conditions";
 import {
   type Account,
   type BrokerConfig,
+  type Condition,
   formatLimit,
   type Grant,
   hasServerQuota,
@@ -168,31 +169,39 @@ function describeGrant(grant: Grant, index: number): string[] {
 }
 
 function describeRule(rule: RequestRule): string[] {
-  const { shapes, learns = [], records = [], hide } = rule;
+  const { shapes, learns = [], records = [], hide, show } = rule;
   if (!shapes) return [formatRule(rule)];
   const parts = PARTS.flatMap((part) => (shapes[part] ? describeShape(part, shapes[part]) : []));
   const details = [
     ...parts,
-    ...learns.map(
-      ({ kind, place }) => `learns <${kind}> from ${place.join(".").replaceAll(".[]", "[]")}`,
-    ),
+    ...learns.map(({ kind, place }) => `learns <${kind}> from ${joinPlace(place)}`),
     ...records.flatMap(describeRecording),
     ...(hide ? [`hides ${hide.join(", ")}`] : []),
+    ...(show ? [`shows only ${show.map(joinPlace).join(", ")}`] : []),
   ];
   const closing = parts.length > 0 ? "with only" : "with no query or payload";
   return [`${formatRule(rule)}, ${closing}`, ...indented(details)];
 }
 
+function joinPlace(place: string[]): string {
+  return place.join(".").replaceAll(".[]", "[]");
+}
+
 function describeRecording({ result, when, fields }: Recording): string[] {
-  const conditions = when.map(
-    ({ place, shape }) => `${formatPlace(place)} is ${formatShape(shape)}`,
-  );
+  const describe = ({ place, optional, shape }: Condition): string =>
+    `${formatPlace(place)} is ${optional ? "missing or " : ""}${formatShape(shape)}`;
+  const conditions = when.filter(({ optional }) => !optional).map(describe);
+  // Each on a line of its own, as a rule may have a dozen.
+  const optionals = when.filter(({ optional }) => optional).map((one) => `and ${describe(one)}`);
   const stored = fields.map(({ name, optional, storedIn, from, isBase64 }) => {
     const source = "result" in from ? formatResultField(from) : formatPlace(from);
     const what = storedIn === "digests" ? `the digest of ${isBase64 ? "base64 " : ""}` : "";
     return `${name}${optional ? "?" : ""}: ${"result" in from ? "a copy of " : what}${source}`;
   });
-  return [`records ${result} when ${conditions.join(" and ")}`, ...indented(stored)];
+  return [
+    `records ${result} when ${conditions.join(" and ")}`,
+    ...indented([...optionals, ...stored]),
+  ];
 }
 
 /** On one line if that is short, and else with a line for each field or option. */

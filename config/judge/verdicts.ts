@@ -22,8 +22,11 @@ export function verdictsOn(decision: Decision, caller: SimulatedCaller): string[
 export function describeFindings(findings: Finding[]): string[] {
   if (findings.length === 0) return ["The reply records nothing, as the rule has no records."];
   return findings.flatMap((finding) => {
-    if ("whyNot" in finding)
-      return `The reply does not record ${finding.name}, as ${finding.whyNot}.`;
+    if ("whyNot" in finding) {
+      const { name, whyNot, isFailure } = finding;
+      const earlier = isFailure ? `It removes an earlier ${name}.` : `An earlier ${name} stays.`;
+      return `The reply does not record ${name}, as ${whyNot}. ${earlier}`;
+    }
     const { values, digests } = finding.fields;
     return [
       `The reply records ${finding.name}.`,

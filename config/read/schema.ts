@@ -156,7 +156,9 @@ const recording = keys({
       "is empty. Say what a pass is, as in reply.code: SUCCESS.",
     )
     .meta({ minProperties: 1 })
-    .describe("Places in the reply, and what each must hold for a pass."),
+    .describe(
+      "Places in the reply, and what each must hold for a pass. One that ends in ? may be missing.",
+    ),
   values: mapOf(z.string())
     .optional()
     .describe("Fields to store as text, as in idNumber: reply.data.idNumber."),
@@ -179,6 +181,10 @@ const rule = keys({
     .describe("By kind, where the reply has ids that become the user's, as in result[].id."),
   records: mapOf(recording).optional().describe("The results that a reply gives the user."),
   hide: value.oneOrMore(value.hiddenName).optional().describe("Fields taken out of the reply."),
+  show: value
+    .oneOrMore(value.shownPlace)
+    .optional()
+    .describe("The only places of the reply that the app gets, as in data.name or result[].id."),
 });
 
 const grant = keys({
@@ -292,11 +298,11 @@ function accountKeys(vendor: Vendor): z.ZodRawShape {
     .describe(`Default: ${vendor.actions[0]}.`);
   const auth =
     vendor.authKinds && authSchema(vendor.authKinds).describe("How the credential is sent.");
-  const { request, query, learns, records, hide } = rule.shape;
+  const { request, query, learns, records, hide, show } = rule.shape;
   const parts = PARTS.filter((part) => part !== "query" && vendor.requestFields.includes(part));
   const shapes = Object.fromEntries(parts.map((part) => [part, rule.shape[part]]));
   const requests = value
-    .linesOrMaps(value.line, keys({ request, query, ...shapes, learns, records, hide }))
+    .linesOrMaps(value.line, keys({ request, query, ...shapes, learns, records, hide, show }))
     .optional()
     .meta({ description: grant.shape.requests.description });
   return {

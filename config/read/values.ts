@@ -181,10 +181,19 @@ export const line = z
   .string()
   .meta({ pattern: "^[A-Za-z]+ +/", examples: ["GET /v1.0/devices/{devices}/status"] });
 
-export const place = textAs<string>((text) =>
-  /^(\[\]|[^.[\]\s*$][^.[\]]*)(\[\]|\.[^.[\]*]+)*$/.test(text)
+function readPlace(text: string): { value: string } | { wrong: string } {
+  return /^(\[\]|[^.[\]\s*$][^.[\]]*)(\[\]|\.[^.[\]*]+)*$/.test(text)
     ? { value: text }
-    : { wrong: "must be names joined by dots, with [] for each item, as in result[].id." },
+    : { wrong: "must be names joined by dots, with [] for each item, as in result[].id." };
+}
+
+export const place = textAs(readPlace);
+
+// `show: code, message`, `show: data*` and `show: data.name?` would each show nothing.
+export const shownPlace = textAs((text) =>
+  /[,*]|\?$/.test(text)
+    ? { wrong: "must be one place, with no comma, * or ?. For more, write [code, data.name]." }
+    : readPlace(text),
 );
 
 // `hide: local_key, ip` and `hide: result.local_key` would each hide nothing.

@@ -22,8 +22,8 @@ import {
 import { OwnershipLookup, type OwnershipReader } from "./ownership";
 import { refusal } from "./refusal";
 import { partReader } from "./request-parts";
-import { type HeldResults, ResultLookup } from "./result-lookup";
-import { ANYONE, pathFits } from "./rules";
+import { ANY_RESULTS, type HeldResults, ResultLookup } from "./result-lookup";
+import { ANYONE, type Candidate, pathFits } from "./rules";
 
 const ACTIONS: Record<ActionName, Action> = { token, sign, relay };
 
@@ -46,7 +46,14 @@ export interface AccessRequest {
 export type Decision = {
   /** Why each grant that was tried, in order, did not match. */
   mismatches: Mismatch[];
-} & ({ task: Task; permission: Permission } | { task?: Task; problem: Problem });
+} & ({ task: Task; permission: Permission } | Refused);
+
+interface Refused {
+  task?: Task;
+  problem: Problem;
+  /** What would allow it but for the user's results and objects. That is enough only for a replay. */
+  asRetry?: Permission[];
+}
 
 /**
  * Whether a request is allowed and, if not, why. The functions, `explain` and the config's
@@ -81,11 +88,31 @@ export async function decide(access: AccessRequest): Promise<Decision> {
       if ("grant" in result) return { task, mismatches, permission: result };
       mismatches.push(result);
     }
-    throw refusal(account.grants, mismatches, { ...asked, request });
+    const problem = refusal(account.grants, mismatches, { ...asked, request });
+    const hasKey = candidate?.request.idempotencyKey !== undefined;
+    const asRetry = hasKey ? await matchAsRetry(account, asked, candidate) : [];
+    return { task, mismatches, problem, asRetry };
   } catch (error) {
     if (!(error instanceof Problem)) throw error;
     return { task, mismatches, problem: error };
   }
+}
+
+/** The first match for each of the request's tokens, as an idempotency key is one caller's. */
+async function matchAsRetry(
+  { grants }: Account,
+  asked: GrantRequest,
+  candidate: Candidate,
+): Promise<Permission[]> {
+  const ownsAll: OwnershipReader = (_user, objects) => Promise.resolve(objects.map(() => true));
+  const trusted = { ...candidate, ownership: new OwnershipLookup(ownsAll) };
+  const matches: Permission[] = [];
+  for (const grant of grants) {
+    if (matches.some((match) => match.grant.issuer === grant.issuer)) continue;
+    const result = await tryGrant(grant, asked, trusted, ANY_RESULTS);
+    if ("grant" in result) matches.push(result);
+  }
+  return matches;
 }
 
 /**

@@ -4,7 +4,7 @@ import { type Caller, isCaller, type TokenResults, userOf } from "../callers/cal
 import type { ActionName, Grant, RequestRule } from "../config";
 import type { User } from "../stores/rows";
 import { MAX_NAMED_OBJECTS } from "./ownership";
-import type { HeldResults, ResultLookup } from "./result-lookup";
+import type { HeldResults, ResultView } from "./result-lookup";
 import {
   type Candidate,
   mostTelling,
@@ -69,14 +69,14 @@ export async function tryGrant(
   grant: Grant,
   asked: GrantRequest,
   candidate: Candidate | undefined,
-  results: ResultLookup,
+  results: ResultView,
 ): Promise<Permission | Mismatch> {
   const admitted = admit(grant, asked);
   if ("part" in admitted) return admitted;
   const rule = candidate && (await findRule(admitted, candidate, results));
   if (rule && "part" in rule) return rule;
   for (const result of grant.requires ?? []) {
-    if (!(await results.read()).has(result)) return { part: "requires", result };
+    if (!(await results.has(result))) return { part: "requires", result };
   }
   // Last, so that this answer means that an attestation is all that the caller lacks.
   if (!isAttested(grant, asked.tokens)) return { part: "attestation" };
@@ -122,7 +122,7 @@ export function isAttested({ attestation }: Grant, tokens: TokenResults): boolea
 async function findRule(
   admitted: Permission,
   candidate: Candidate,
-  results: ResultLookup,
+  results: ResultView,
 ): Promise<RequestRule | RequestMismatch> {
   const { grant, user } = admitted;
   const { request, ownership } = candidate;

@@ -12,6 +12,21 @@ export function lacksResult(name: string): string {
   return `needs the result ${name}, which this user does not have`;
 }
 
+/** What a grant and its rules ask about the user's results. */
+export type ResultView = Pick<
+  ResultLookup,
+  "held" | "startTry" | "differs" | "isUnsettled" | "read" | "has"
+>;
+
+/** For a retry, which is not held to results: the user has each, and any value is what it holds. */
+export const ANY_RESULTS: ResultView = {
+  startTry: () => undefined,
+  differs: () => undefined,
+  isUnsettled: false,
+  read: () => Promise.resolve(new Map()),
+  has: () => Promise.resolve(true),
+};
+
 /**
  * One request's view of the user's results. Until they have been read, every comparison passes for
  * now, so a rule that fails elsewhere causes no read. One that passes is then tried again.
@@ -55,6 +70,11 @@ export class ResultLookup {
   /** It throws if the table cannot say. */
   async read(): Promise<HeldResults> {
     return (this.held ??= await this.readAll());
+  }
+
+  /** So does this. */
+  async has(name: string): Promise<boolean> {
+    return (await this.read()).has(name);
   }
 
   private digestOf(value: Comparable): string | undefined {

@@ -35,6 +35,10 @@ export interface Relayed {
   body: Buffer;
   /** The one parse of the body as the vendor sent it. */
   json: JsonValue | JsonFault;
+  /** Whether it is one of the vendor's errors, which may come with any status. */
+  isVendorError: boolean;
+  /** When the broker sent the call that it answers. */
+  sentAt: number;
   /** When the broker read it. */
   readAt: number;
 }

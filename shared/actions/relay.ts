@@ -41,6 +41,7 @@ async function relayRequest(request: VendorRequest, run: Run): Promise<Report> {
   let wasAlwaysTurnedAway = true;
 
   for (let { credential } = run, sends = 1; ; sends++) {
+    const sentAt = Date.now();
     const answer = await sendOnce(request, { ...run, credential }, hidden);
     mayHaveRun ||= answer.delivery === "unknown";
     if (!("status" in answer)) {
@@ -67,7 +68,8 @@ async function relayRequest(request: VendorRequest, run: Run): Promise<Report> {
     const newer = maySendAgain && (await credentialAfter(fault, { ...run, credential }));
     if (!newer) {
       const answered = wasAlwaysTurnedAway ? "turned away" : "answered";
-      const outcome = unlessLeaking(answer, json, hidden, account);
+      const facts = { json, isVendorError: fault !== undefined, sentAt };
+      const outcome = unlessLeaking(answer, facts, hidden, account);
       const delivery = mayHaveRun ? "unknown" : answered;
       return { outcome, delivery, vendorCode, billed, credential };
     }
@@ -117,7 +119,7 @@ async function credentialAfter(fault: VendorFault, run: Run): Promise<Credential
 /** The reply with the headers that are passed on, unless they or the body repeat a credential. */
 function unlessLeaking(
   reply: OutboundReply,
-  json: Relayed["json"],
+  facts: Pick<Relayed, "json" | "isVendorError" | "sentAt">,
   hidden: string[],
   { replyHeaders = [] }: Account,
 ): Outcome {
@@ -133,5 +135,5 @@ function unlessLeaking(
     return withheld(`It repeats a credential. Take this path out of the grant.${inHeader}`);
   }
   const { status, body } = reply;
-  return { kind: "relayed", status, headers, body, json, readAt: Date.now() };
+  return { kind: "relayed", status, headers, body, ...facts, readAt: Date.now() };
 }

@@ -20,9 +20,10 @@ import { learnOwners } from "./owners/learn";
 import { reportQuotas } from "./quotas-left";
 import { recordResults } from "./results/record";
 import { claimKeyAndKeepReply } from "./retries/keep";
-import { replayKeptReply } from "./retries/replay";
+import { answerRefusedRetry, replayKeptReply } from "./retries/replay";
 import { findRoute, notFound } from "./route";
 import { send } from "./send";
+import { showPlaces } from "./showing";
 
 /** An allowed call goes down this list, and the vendor's reply comes back up it. */
 function stepsFor({ grant, rule, request, stores }: AllowedCall): Step[] {
@@ -37,7 +38,8 @@ function stepsFor({ grant, rule, request, stores }: AllowedCall): Step[] {
     hasLimits && countLimits, //       Down: the quota, and then the budget.
     hasKey && claimKeyAndKeepReply, // Down: takes the key. Up: keeps what the caller gets.
     rule?.hide && hideFields, //       Up: takes fields out of the reply.
-    rule?.records && recordResults, // Up: stores what the reply shows, unless it is withheld.
+    rule?.show && showPlaces, //       Up: takes all but some places out of the reply.
+    rule?.records && recordResults, // Up: stores the reply's verdict, unless it is withheld.
     rule?.learns && learnOwners, //    Up: gives the user the reply's ids, hidden ones too.
     send, //                           Signs, hands out the token, or calls the vendor.
   ].filter((step) => !!step);
@@ -83,7 +85,10 @@ export function createBroker(
     });
     call.request = decision.task?.request;
     call.actingFor = call.request?.actingFor;
-    if ("problem" in decision) throw decision.problem;
+    if ("problem" in decision) {
+      if (await answerRefusedRetry(call, decision.asRetry ?? [], stores)) return;
+      throw decision.problem;
+    }
     const allowed = Object.assign(call, decision.permission, { task: decision.task, stores });
     await runSteps(stepsFor(allowed), allowed);
   }

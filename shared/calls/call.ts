@@ -41,6 +41,8 @@ export interface CallRecord extends RequestContext, Partial<Permission> {
   billed?: boolean;
   /** The results that were stored. It is absent unless the rule has `records`. */
   recorded?: string[];
+  /** The results whose check the user failed. It is absent unless the rule has `records`. */
+  failed?: string[];
   /** What the caller gets. A step may replace the outcome of the steps inside it. */
   outcome?: Outcome;
   /** A read begun ahead of need. The reply waits for it, as Lambda would freeze it mid-call. */

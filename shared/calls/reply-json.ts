@@ -17,6 +17,6 @@ export function requireJsonReply(call: CallRecord): (Relayed & { json: JsonValue
   if (typeof json !== "string" && (!isSuccess || isUtf8(body))) return { ...reply, json };
 
   const fault = json === "too deep" ? `is nested over ${MAX_JSON_DEPTH} deep` : "is not JSON";
-  call.outcome = withheld(`It ${fault}, which hide and learns need. Check the rule's path.`);
+  call.outcome = withheld(`It ${fault}, which hide, show and learns need. Check the rule's path.`);
   return undefined;
 }

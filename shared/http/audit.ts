@@ -43,6 +43,7 @@ export function createAuditor(dimensions: Dimensions): Auditor {
       ms,
       issued: outcome?.kind === "issued" ? sha256Hex(outcome.issued).slice(0, 16) : null,
       recorded: call.recorded,
+      failed: call.failed,
       result: call.resultName,
       cause: causeOf(problem, notes),
       vendorCode: problem?.facts.vendorCode ?? call.vendorCode,

@@ -7,6 +7,8 @@ import type { StoredResult } from "../stores/results";
 import type { ReceiptKey } from "./keys";
 
 const LIFE = 5 * MINUTE;
+// Some verifiers, such as PyJWT, refuse an `iat` that is even a second ahead of their own clock.
+const CLOCK_SKEW = 10 * SECOND;
 
 /** What a receipt vouches for. */
 export interface Statement {
@@ -25,7 +27,7 @@ export function issueReceipt(
 ): { receipt: string; expiresAt: string; expiresIn: number } {
   const seconds = (ms: number): number => Math.floor(ms / SECOND);
   const now = Date.now();
-  const [iat, exp] = [seconds(now), seconds(Math.min(now + LIFE, result.until))];
+  const [iat, exp] = [seconds(now - CLOCK_SKEW), seconds(Math.min(now + LIFE, result.until))];
   const header = { alg: "ES256", typ: RECEIPT_TYPE, kid };
   const recording = {
     id: result.id,
@@ -40,7 +42,7 @@ export function issueReceipt(
   return {
     receipt: `${text}.${sign("sha256", Buffer.from(text), key).toString("base64url")}`,
     expiresAt: new Date(exp * SECOND).toISOString(),
-    expiresIn: Math.max(0, exp - iat),
+    expiresIn: Math.max(0, exp - seconds(now)),
   };
 }
 

@@ -115,7 +115,7 @@ export async function liftBars(
   users: User[],
   context: RequestContext,
 ): Promise<boolean> {
-  return (await deleteRows(table, users.map(barKey), context)).length > 0;
+  return (await deleteRows(table, users.map(barKey), context)).size > 0;
 }
 
 function barKey(user: User): string {

@@ -1,6 +1,10 @@
 // Keeps each user's results in the table. Nothing is cached: a result may be replaced at any moment.
 import { randomUUID } from "node:crypto";
-import { type AttributeValue, UpdateItemCommand } from "@aws-sdk/client-dynamodb";
+import {
+  type AttributeValue,
+  UpdateItemCommand,
+  type UpdateItemInput,
+} from "@aws-sdk/client-dynamodb";
 import { SECOND } from "../base/time";
 import type { Account, ResultKind } from "../config";
 import type { RequestContext } from "../context";
@@ -11,6 +15,11 @@ import { deleteRows, epochSeconds, expiryOf, type Item, type Table } from "./tab
 /** The one DynamoDB action that reads results. */
 export const READ_RESULTS = "BatchGetItem";
 const WRITE_RESULTS = "UpdateItem";
+
+// The call that was sent later decides, and in a tie a failure does. Either write may be repeated.
+const IS_LATER = "attribute_not_exists(sentAt) OR sentAt < :sentAt";
+const MAY_RECORD = `${IS_LATER} OR (sentAt = :sentAt AND attribute_exists(id))`;
+const MAY_REMOVE = `${IS_LATER} OR sentAt = :sentAt`;
 
 /** One user's copy of one result. Results cross vendors, so a key begins with the result's name. */
 export const RESULT_ROWS: RowKind<User> = {
@@ -46,6 +55,12 @@ export interface ResultKey {
   user: User;
 }
 
+/** When the call that gave a verdict was sent, and when its reply was read, in milliseconds. */
+interface CallTimes {
+  sentAt: number;
+  readAt: number;
+}
+
 /** The results that one function reads or records. */
 export class Results {
   constructor(
@@ -65,33 +80,63 @@ export class Results {
     return found;
   }
 
-  /** Replaces the user's copy whole. `readAt` is when the vendor's reply was read. */
-  async record(
+  /** Replaces the user's copy whole. It gives false if a later call has decided already. */
+  record(
     key: ResultKey,
     { values, digests }: ResultFields,
-    readAt: number,
+    times: CallTimes,
     context: RequestContext,
-  ): Promise<void> {
-    const id = randomUUID();
-    const at = Math.floor(readAt / SECOND) * SECOND;
-    // Not PutItem, whose empty reply could be anyone's.
-    const update = new UpdateItemCommand({
-      TableName: this.table.name,
-      Key: { pk: { S: rowKeyOf(key) } },
+  ): Promise<boolean> {
+    const change = {
       UpdateExpression:
-        "SET id = :id, recordedAt = :at, #values = :values, digests = :digests, expiresAt = :until",
-      ExpressionAttributeNames: { "#values": "values" },
+        "SET sentAt = :sentAt, expiresAt = :until, id = :id, recordedAt = :at, #values = :values, digests = :digests",
+      ConditionExpression: MAY_RECORD,
       ExpressionAttributeValues: {
-        ":id": { S: id },
-        ":at": epochSeconds(at),
+        ":id": { S: randomUUID() },
+        ":at": epochSeconds(floorToSecond(times.readAt)),
         ":values": asAttribute(values),
         ":digests": asAttribute(digests),
-        ":until": epochSeconds(at + this.keepOf(key.name)),
+      },
+    };
+    return this.write(key, change, times, context);
+  }
+
+  /**
+   * Ends the user's copy. It gives false if a later call has decided already. The row stays with
+   * only its times, so that a slow pass cannot undo this.
+   */
+  remove(key: ResultKey, times: CallTimes, context: RequestContext): Promise<boolean> {
+    const change = {
+      UpdateExpression:
+        "SET sentAt = :sentAt, expiresAt = :until REMOVE id, recordedAt, #values, digests",
+      ConditionExpression: MAY_REMOVE,
+    };
+    return this.write(key, change, times, context);
+  }
+
+  private async write(
+    key: ResultKey,
+    change: Partial<UpdateItemInput>,
+    { sentAt, readAt }: CallTimes,
+    context: RequestContext,
+  ): Promise<boolean> {
+    // Not PutItem, whose empty reply could be anyone's.
+    const update = new UpdateItemCommand({
+      ...change,
+      TableName: this.table.name,
+      Key: { pk: { S: rowKeyOf(key) } },
+      ExpressionAttributeNames: { "#values": "values" },
+      ExpressionAttributeValues: {
+        ...change.ExpressionAttributeValues,
+        ":sentAt": { N: String(sentAt) },
+        ":until": epochSeconds(floorToSecond(readAt) + this.keepOf(key.name)),
       },
       ReturnValues: "ALL_NEW",
     });
     const output = await this.table.call(update, context);
-    if (output?.Attributes?.id?.S !== id) throw this.table.fault("did not confirm a result");
+    if (!output) return false;
+    if (Number(output.Attributes?.sentAt?.N) === sentAt) return true;
+    throw this.table.fault("did not confirm a result");
   }
 
   private resultIn(row: Item, name: string): StoredResult | undefined {
@@ -109,18 +154,22 @@ export class Results {
   }
 }
 
-/** Deletes these results, even if their time has ended. It gives those that were in the table. */
+/** Deletes these rows, even if their time has ended. It gives those that held a result. */
 export async function eraseResults(
   table: Table,
   keys: ResultKey[],
   context: RequestContext,
 ): Promise<ResultKey[]> {
   const deleted = await deleteRows(table, keys.map(rowKeyOf), context);
-  return keys.filter((key) => deleted.includes(rowKeyOf(key)));
+  return keys.filter((key) => deleted.get(rowKeyOf(key))?.id);
 }
 
 function rowKeyOf({ name, user }: ResultKey): string {
   return keyPrefix(RESULT_ROWS, name) + RESULT_ROWS.keyEnd(user);
+}
+
+function floorToSecond(ms: number): number {
+  return Math.floor(ms / SECOND) * SECOND;
 }
 
 function asAttribute(texts: ReadonlyMap<string, string>): AttributeValue {

@@ -113,13 +113,14 @@ export class Table {
   }
 }
 
-/** For the `user` commands, as no function may delete. It gives the keys that had a row. */
+/** For the `user` commands, as no function may delete. It gives the rows that there were. */
 export async function deleteRows(
   table: Table,
   keys: string[],
   context: RequestContext,
-): Promise<string[]> {
-  const found = [...(await table.readAll(keys, context)).keys()];
+): Promise<Map<string, Item>> {
+  const rows = await table.readAll(keys, context);
+  const found = [...rows.keys()];
   for (const S of found) {
     await table.call(
       new sdk.DeleteItemCommand({ TableName: table.name, Key: { pk: { S } } }),
@@ -128,7 +129,7 @@ export async function deleteRows(
   }
   // A deletion's reply is empty, and so could be anyone's.
   if ((await table.readAll(found, context)).size > 0) throw table.fault("did not delete a row");
-  return found;
+  return rows;
 }
 
 /** A time in milliseconds as a row's `expiresAt`, which DynamoDB's TTL reads in seconds. */

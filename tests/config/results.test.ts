@@ -1,5 +1,4 @@
 // What broker.yml says of results: its errors, its warnings, its tests, `check` and `explain`.
-import { resultNotes } from "../../config/judge/result-warnings";
 import { warningsFor } from "../../config/judge/warnings";
 import { scratchFolder } from "../support/command";
 import { editsOf } from "../support/config-edits";
@@ -108,7 +107,23 @@ test.each([
   [["files.image }", "base64 files.image }"], 22, /cannot have base64/],
   [["                when: { reply.code: SUCCESS }\n", ""], 27, /when is missing/],
   [["{ reply.code: SUCCESS }", "{}"], 28, /Say what a pass is/],
-  ...["code", '"reply.a[]"', "reply.code?"].map((place) => [
+  [["{ reply.code: SUCCESS }", "{ reply.code?: SUCCESS }"], 28, /needs a place without \?/],
+  ...["reply.data?.score?", "reply.score??"].map((place) => [
+    ["{ reply.code: SUCCESS }", `{ reply.code: SUCCESS, ${place}: a }`],
+    28,
+    /may have \? only at its end/,
+  ]),
+  [["hide: [score]", "hide: [score]\n            show: [code]"], 18, /cannot go with hide/],
+  [["hide: [score]", "show: []"], 17, /is empty/],
+  [["hide: [score]", "show: [reply.code]"], 17, /starts at the reply's top. Write code/],
+  [["hide: [score]", "show: data..name"], 17, /must be names joined by dots/],
+  ...["code, message", "data*", "data.name?"].map((place) => [
+    ["hide: [score]", `show: ${place}`],
+    17,
+    /must be one place/,
+  ]),
+  [["hide: [score]", "show: code", "[relay]", "[relay, token]"], 17, /\[relay\] alone/],
+  ...["code", '"reply.a[]"', "code?"].map((place) => [
     ["{ reply.code: SUCCESS }", `{ ${place}: a }`],
     28,
     /must start with reply/,
@@ -206,6 +221,7 @@ describe("warnings", () => {
     [["POST /read", "POST /read/*"], /records card from POST \/read\/\*/],
     [["kind: a,", 'kind: "**",'], /records match beside \*\*/],
     [["[score]", "[Number]"], /hides Number from the app, but the receipt for match shows it/],
+    [["hide: [score]", "show: [code, data.name]"], /hides data.number .* receipt for match/],
     [["[score]", "[data]"], /hides data from the app, but the receipt for match/],
     [
       ["[score]", "[name]", "kind: a,", "kind: <card.name>,"],
@@ -222,17 +238,19 @@ describe("warnings", () => {
     [withGrant("issuer: app, requests: [{ request: POST /compare, form: { n: <card.number> } }]")],
     [plans("{ plan: gold }", "{ plan: staff }")],
     [["[score]", "[name]"]],
+    [["hide: [score]", "show: [data.number]"]],
+    [["hide: [score]", "show: [data]"]],
   ])("%j gets none", (changes) => expect(warningsFor(load(...changes))).toEqual([]));
 
-  test("a way round through another account is a note, if that has the same host", () => {
+  test("a way round through another account gets one, if that has the same host", () => {
     const other = (region) =>
       load(
         "tests:",
         `  advance/b:\n    region: ${region}\n    grants: [{ issuer: app, actions: [relay], quota: 1/day, ${COMPARE} }]\ntests:`,
       );
-    expect([warningsFor(other("sg")), resultNotes(other("id"))]).toEqual([[], []]);
-    expect(resultNotes(other("sg"))).toEqual([
-      expect.stringContaining("but advance/b grant 1 allows"),
+    expect(warningsFor(other("id"))).toEqual([]);
+    expect(warningsFor(other("sg"))).toEqual([
+      expect.stringMatching(/but advance\/b grant 1 allows POST \/compare .*\[result-bypass\]/),
     ]);
   });
 });
@@ -254,6 +272,13 @@ describe("the commands", () => {
     ]) {
       expect(stdout).toContain(line);
     }
+  });
+
+  test("check says what is shown, and which places may be missing", async () => {
+    const changes = ["hide: [score]", 'show: [data, "a[].b"]', "data.score:", "data.score?:"];
+    const { stdout } = await command(["check", "--strict"], ...changes);
+    expect(stdout).toContain("shows only data, a[].b");
+    expect(stdout).toContain("and reply.data.score is missing or 50.0..100.0");
   });
 
   test.each([
@@ -301,6 +326,8 @@ describe("the commands", () => {
       0,
       "does not record match, as reply.code does not match",
     ],
+    [[...CARD, "--reply", '{"code": "ERROR"}'], 0, "An earlier match stays."],
+    [[...CARD, "--reply", "{}"], 0, "It removes an earlier match."],
     [[...CARD, "--reply", "broker.yml"], 1, "write @broker.yml"],
     [["--results", '{"card": ["a"]}'], 1, "--results must be a JSON object such as"],
     [["--results", '{"card": {"foto": "a"}}'], 1, 'Did you mean "photo"'],

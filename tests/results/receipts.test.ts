@@ -45,7 +45,7 @@ describe("with one key", () => {
       aud: "card",
       sub: "alice",
       iat: expect.closeTo(shared.world.now() / 1000, -2),
-      exp: payload.iat + 300,
+      exp: payload.iat + 10 + 300,
       nonce,
       result: {
         id: expect.any(String),
@@ -149,7 +149,7 @@ test(
     world.advance(3500);
     const { json } = await receipts.ask("card", "alice");
     const { exp, iat, result } = claimsIn(json);
-    expect([exp, json.expiresIn]).toEqual([result.at + 3600, exp - iat]);
+    expect([exp, json.expiresIn]).toEqual([result.at + 3600, exp - (iat + 10)]);
     world.advance(100);
     await receipts.expectNone("card", "alice");
   }),

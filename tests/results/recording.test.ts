@@ -26,6 +26,8 @@ const shared = sharedWorld({
             "reply.any": "*",
           },
         }),
+        recording("maybe", { when: { ...OK, "reply.data.mask?": "0.0..0.5" } }),
+        recording("whole", { when: { "reply.n": ["-20..20", 1000] }, values: { v: "reply.n" } }),
         recording("value", { when: OK, values: { v: "reply.v" } }),
         recording("digest", { when: OK, digests: { d: "reply.v" } }),
         recording("base64", { when: OK, digests: { d: "base64 reply.v" } }),
@@ -118,6 +120,39 @@ describe("when", () => {
       Degraded: 0,
     });
   });
+});
+
+describe("a place that ends in ?", () => {
+  const recorded = async (data) => (await call("/maybe", `{"ok": true${data}}`)).audit.recorded;
+
+  test.each(["", ', "data": null', ', "data": {}', ', "data": {"mask": null}'])(
+    "may be missing, as in %j",
+    async (data) => expect(await recorded(data)).toEqual(["r"]),
+  );
+
+  test.each(["[]", '[{"mask": 0}]', '""', "0", "false", '{"mask": []}', '{"mask": ""}'])(
+    "does not match under %s",
+    async (data) => expect(await recorded(`, "data": ${data}`)).toEqual([]),
+  );
+
+  test.each([
+    ...["0.5", "1e-05", "5E-1", "0.005e+2", "50e-2", "1e-400", "0e0", "-0.0e1"].map((n) => [
+      n,
+      ["r"],
+    ]),
+    ...["0.97", "9.7e-1", "5.0000000000000000001e-1", "-1e-05", "1e999999999", '"1e-05"'].map(
+      (n) => [n, []],
+    ),
+  ])("must match if it is there, and %s records %j", async (mask, names) => {
+    expect(await recorded(`, "data": {"mask": ${mask}}`)).toEqual(names);
+  });
+});
+
+test.each([
+  ...["1e3", "1.0E+1", "1.5e1", "-200e-1"].map((n) => [n, n]),
+  ...["15e-1", "2.1e1", "1e4"].map((n) => [n, undefined]),
+])("%s is a whole number only if it equals one, and is stored as written", async (n, stored) => {
+  expect((await call("/whole", `{"n": ${n}}`)).result?.values.v).toBe(stored);
 });
 
 test.each([

@@ -24,41 +24,69 @@ const SPEC = {
     faceid: anyUser({ requires: ["card"] }),
   },
 };
+const AT_FIXED_ISSUER = {
+  ...SPEC,
+  accounts: { "api/a": { ...accountOf(), grants: [{ issuer: "fixed", requests: [READ_CARD] }] } },
+};
 const GOOD = { ok: true, number: "3171", name: "Ayu" };
 const use = (image = "a card") => ({ path: "/use", files: { image: fileOf(image) } });
 const relayOn = (instance) => (request, options?) => instance.post("api/a/relay", request, options);
 
 test(
   "a row keeps its key and its form, and does not name its user",
-  inWorld(
-    {
-      ...SPEC,
-      accounts: {
-        "api/a": { ...accountOf(), grants: [{ issuer: "fixed", requests: [READ_CARD] }] },
-      },
-    },
-    async (world) => {
-      vendorSays(world, GOOD);
-      const claims = { iss: "https://login.example.com/", sub: "alice" };
-      const before = Math.floor(world.now() / 1000);
-      await relayOn(world.spawn("api"))(readCard(), { claims });
-      const [row, ...others] = await world.rows();
-      const at = Number(row.recordedAt.N);
-      expect([others, at >= before && at <= world.now() / 1000]).toEqual([[], true]);
-      expect(row).toEqual({
-        pk: { S: "card#result#feab519c73ac0df23930a2710d36c46b" },
-        id: { S: expect.stringMatching(/^[\da-f-]{36}$/) },
-        recordedAt: { N: String(at) },
-        expiresAt: { N: String(at + 3600) },
-        values: { M: { number: { S: "3171" }, name: { S: "Ayu" } } },
-        digests: { M: { photo: { S: sha256("a card") } } },
-      });
-    },
-  ),
+  inWorld(AT_FIXED_ISSUER, async (world) => {
+    vendorSays(world, GOOD);
+    const claims = { iss: "https://login.example.com/", sub: "alice" };
+    const before = Math.floor(world.now() / 1000);
+    await relayOn(world.spawn("api"))(readCard(), { claims });
+    const [row, ...others] = await world.rows();
+    const at = Number(row.recordedAt.N);
+    expect([others, at >= before && at <= world.now() / 1000]).toEqual([[], true]);
+    expect(row).toEqual({
+      pk: { S: "card#result#feab519c73ac0df23930a2710d36c46b" },
+      id: { S: expect.stringMatching(/^[\da-f-]{36}$/) },
+      sentAt: { N: expect.stringMatching(/^\d{13}$/) },
+      recordedAt: { N: String(at) },
+      expiresAt: { N: String(at + 3600) },
+      values: { M: { number: { S: "3171" }, name: { S: "Ayu" } } },
+      digests: { M: { photo: { S: sha256("a card") } } },
+    });
+  }),
 );
 
 test(
-  "a new recording replaces the old one whole, at every instance at once, and a failure replaces nothing",
+  "a row of format 1, which has no sentAt, opens whole, and any verdict replaces it",
+  inWorld(AT_FIXED_ISSUER, async (world) => {
+    const at = Math.floor(world.now() / 1000);
+    const row = {
+      pk: { S: "card#result#feab519c73ac0df23930a2710d36c46b" },
+      id: { S: "stored-id" },
+      recordedAt: { N: String(at) },
+      expiresAt: { N: String(at + 3600) },
+      values: { M: { number: { S: "1" } } },
+      digests: { M: { photo: { S: sha256("old") } } },
+    };
+    const options = { claims: { iss: "https://login.example.com/", sub: "alice" } };
+    const [relay, results] = [relayOn(world.spawn("api")), world.spawn("results")];
+    const ask = async () => (await results.post("results/card/receipt", {}, options)).json;
+    await world.putRow(row);
+    expect(claimsIn(await ask()).result).toEqual({
+      ...{ id: "stored-id", at },
+      ...{ values: { number: "1" }, digests: { photo: sha256("old") } },
+    });
+    vendorSays(world, { ok: false });
+    await relay(readCard(), options);
+    expect((await ask()).code).toBe("no_result");
+
+    await world.putRow(row);
+    vendorSays(world, GOOD);
+    await relay(readCard(), options);
+    expect(claimsIn(await ask()).result.values.number).toBe(GOOD.number);
+  }),
+);
+
+test(
+  "a new recording replaces the old one whole, at every instance at once, and an error replaces nothing",
   inWorld(SPEC, async (world) => {
     const [first, second] = [world.spawn("api"), world.spawn("api")].map(relayOn);
     const receipts = receiptsOf(world);
@@ -68,7 +96,7 @@ test(
     expect((await second(use("old"))).status).toBe(200);
     const old = await held();
 
-    vendorSays(world, { ok: false, number: "9" });
+    vendorSays(world, { ok: false, number: "9" }, 400);
     await first(readCard("failed"));
     expect(await held()).toEqual(old);
 

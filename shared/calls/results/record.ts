@@ -1,29 +1,46 @@
-// The step for a rule's `records`: what the vendor's reply shows becomes a result of the user's.
+// The step for a rule's `records`: a pass becomes a result of the user's, and a failure ends one.
 import { isUtf8 } from "node:buffer";
+import type { Relayed } from "../../actions/outcome";
 import { afterCallRan } from "../../problem";
-import type { Step } from "../call";
-import { findResults } from "./recordings";
+import type { AllowedCall, Step } from "../call";
+import { type Finding, findResults } from "./recordings";
 
-/** Stores the results before the reply is passed on. If it cannot, the caller does not get the reply. */
+const OVERTAKEN = "a call that was sent later has decided it";
+
+/** Stores the verdicts before the reply is passed on. If it cannot, the caller does not get the reply. */
 export const recordResults: Step = async (call, next) => {
   await next();
-  const { outcome: reply, request, user, stores, notes } = call;
-  const recorded: string[] = (call.recorded = []);
+  const { outcome: reply, request } = call;
+  [call.recorded, call.failed] = [[], []];
   if (reply?.kind !== "relayed" || reply.status >= 300 || !request) return;
 
-  const found = findResults(call, request, isUtf8(reply.body) ? reply.json : "not JSON");
+  const json = isUtf8(reply.body) ? reply.json : "not JSON";
+  const found = findResults(call, request, { ...reply, json });
+  call.failed = found.flatMap((one) => ("whyNot" in one && one.isFailure ? one.name : []));
   // Each write is waited for, even after one has failed, so that `recorded` is the whole truth.
-  const writes = await Promise.allSettled(
-    found.map(async ({ name, ...finding }) => {
-      if ("whyNot" in finding) {
-        notes.push({ text: `The result ${name} was not recorded, as ${finding.whyNot}.` });
-        return [];
-      }
-      await stores.results.record({ name, user }, finding.fields, reply.readAt, call);
-      return [name];
-    }),
-  );
-  recorded.push(...writes.flatMap((write) => (write.status === "fulfilled" ? write.value : [])));
+  const writes = await Promise.allSettled(found.map((one) => storeFinding(one, reply, call)));
+  call.recorded = writes.flatMap((write) => (write.status === "fulfilled" && write.value) || []);
   const failure = writes.find((write) => write.status === "rejected");
   if (failure) throw afterCallRan(failure.reason, "its result");
 };
+
+/** Gives the result's name if the user now has it from this call. */
+async function storeFinding(
+  finding: Finding,
+  reply: Relayed,
+  call: AllowedCall,
+): Promise<string | undefined> {
+  const { user, stores, notes } = call;
+  const { name } = finding;
+  const key = { name, user };
+  if ("fields" in finding && (await stores.results.record(key, finding.fields, reply, call))) {
+    return name;
+  }
+  const whyNot = "whyNot" in finding ? finding.whyNot : OVERTAKEN;
+  notes.push({ text: `The result ${name} was not recorded, as ${whyNot}.` });
+  if ("whyNot" in finding && finding.isFailure) {
+    const isRemoved = await stores.results.remove(key, reply, call);
+    if (!isRemoved) notes.push({ text: `Nothing was removed, as ${OVERTAKEN}.` });
+  }
+  return undefined;
+}

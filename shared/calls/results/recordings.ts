@@ -1,19 +1,28 @@
 // Works out which results a reply gives, and what they hold. The config's tests ask here too.
 import { claimChecker, type Permission } from "../../access/grants";
 import { partReader } from "../../access/request-parts";
-import { type Subject, type Value, violationOf } from "../../access/shapes";
+import type { Value } from "../../access/shapes";
+import type { Relayed } from "../../actions/outcome";
 import { decodeBase64 } from "../../base/base64";
 import { sha256Hex } from "../../base/digest";
-import { hasRepeatedKey, type JsonFault, type JsonValue } from "../../base/json-tree";
+import { hasRepeatedKey } from "../../base/json-tree";
 import { countCharacters } from "../../base/text";
-import type { Place, RecordedField, Recording, Shape } from "../../config";
+import type { Place, RecordedField, Recording } from "../../config";
 import type { VendorRequest } from "../../requests/vendor-request";
 import type { ResultFields } from "../../stores/results";
+import { findMismatch } from "./conditions";
 
 const MAX_VALUE_CHARACTERS = 1024;
 
-/** A result to store, or else why there is none, in words that quote no value. */
-export type Finding = { name: string } & ({ fields: ResultFields } | { whyNot: string });
+/** A result to store, or else why there is none. */
+export type Finding = { name: string } & ({ fields: ResultFields } | NoResult);
+
+interface NoResult {
+  /** In words that quote no value. */
+  whyNot: string;
+  /** The vendor completed the check, and the user did not pass. That ends an earlier pass. */
+  isFailure?: boolean;
+}
 
 /** What a field holds, or else the rest of a sentence on why it holds nothing. */
 type Content = string | { fault: string };
@@ -22,7 +31,7 @@ type Content = string | { fault: string };
 export function findResults(
   permission: Permission,
   request: VendorRequest,
-  reply: JsonValue | JsonFault,
+  { json: reply, isVendorError }: Pick<Relayed, "json" | "isVendorError">,
 ): Finding[] {
   const recordings = permission.rule?.records ?? [];
   // Of two equal keys, the vendor and the broker might each mean another.
@@ -36,21 +45,18 @@ export function findResults(
     if (typeof root === "string") return undefined;
     return names.reduce<Value | undefined>((value, name) => value?.fields().get(name), root);
   };
-  return recordings.map((recording) => findResult(recording, permission, valueAt));
+  return recordings.map((recording) => {
+    const whyNot = findMismatch(recording.when, reply, claimChecker(permission));
+    if (whyNot) return { name: recording.result, whyNot, isFailure: !isVendorError };
+    return collectFields(recording, permission, valueAt);
+  });
 }
 
-function findResult(
-  { result: name, when, fields }: Recording,
+function collectFields(
+  { result: name, fields }: Recording,
   permission: Permission,
   valueAt: (place: Place) => Value | undefined,
 ): Finding {
-  const subject: Subject = { hasClaim: claimChecker(permission), owns: () => false };
-  for (const { place, shape } of when) {
-    const value = valueAt(place);
-    const fault = value ? mismatchOf(shape, value, subject) : "is missing, or is inside a list";
-    if (fault) return { name, whyNot: `${formatPlace(place)} ${fault}` };
-  }
-
   const found = { values: new Map<string, string>(), digests: new Map<string, string>() };
   for (const field of fields) {
     const { from, storedIn } = field;
@@ -62,16 +68,6 @@ function findResult(
     else if (!field.optional) return { name, whyNot: `its field ${field.name} ${content.fault}` };
   }
   return { name, fields: found };
-}
-
-function mismatchOf(shape: Shape, value: Value, subject: Subject): string | undefined {
-  if (!violationOf(shape, value, subject)) return undefined;
-  // The likeliest slip in a config: `50..100` for a score of 88.5.
-  const isWholeRange =
-    typeof shape === "object" && "from" in shape && !(shape.from + shape.to).includes(".");
-  const hint =
-    isWholeRange && value.text.includes(".") ? ", whose range takes only whole numbers" : "";
-  return `does not match its \`when\`${hint}`;
 }
 
 const MISSING = { fault: "is missing" };
@@ -94,9 +90,4 @@ function contentOf({ storedIn, isBase64 }: RecordedField, value: Value | undefin
   const data = value.bytes ?? (isBase64 ? isText && decodeBase64(text) : text);
   if (data === undefined || data === false) return { fault: "is not valid base64" };
   return data.length > 0 ? sha256Hex(data) : EMPTY;
-}
-
-/** As the config writes it, such as `reply.data.idNumber`. */
-export function formatPlace({ part, names }: Place): string {
-  return [part, ...names].join(".");
 }

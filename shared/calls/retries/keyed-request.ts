@@ -1,22 +1,29 @@
 // Tells a request that repeats an earlier one from another that only has the same idempotency key.
 import { randomUUID } from "node:crypto";
 import { sha256Hex } from "../../base/digest";
-import { userOf } from "../../callers/callers";
+import { type Caller, userOf } from "../../callers/callers";
 import type { Fields, VendorRequest } from "../../requests/vendor-request";
 import type { KeyedRequest } from "../../stores/kept-replies";
 import type { AllowedCall } from "../call";
 
 /** The call as the store of kept replies knows it. It is worked out once, as files are large. */
 export function keyedRequestOf(call: AllowedCall): KeyedRequest {
-  const { request, caller } = call;
+  return (call.keyed ??= describeKeyedRequest(call.request, call.caller));
+}
+
+/** The same for one caller's request, which must have a key. */
+export function describeKeyedRequest(
+  request: VendorRequest | undefined,
+  caller: Caller,
+): KeyedRequest {
   if (!request?.idempotencyKey) throw new TypeError("This step is for a call with a key.");
-  return (call.keyed ??= {
+  return {
     key: request.idempotencyKey,
     caller: userOf(caller),
     actingFor: request.actingFor,
     fingerprint: fingerprintOf(request),
     claimId: randomUUID(),
-  });
+  };
 }
 
 function fingerprintOf(request: VendorRequest): string {

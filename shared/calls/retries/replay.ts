@@ -1,8 +1,11 @@
 // The step that answers a request whose idempotency key has been used, so that no call runs twice.
+import type { Permission } from "../../access/grants";
 import { isRecent, SECOND } from "../../base/time";
 import { Problem, type Ran } from "../../problem";
-import type { Step } from "../call";
-import { keyedRequestOf } from "./keyed-request";
+import type { AccountStores } from "../../stores/account-stores";
+import type { FirstUse, KeyedRequest } from "../../stores/kept-replies";
+import type { CallRecord, Step } from "../call";
+import { describeKeyedRequest, keyedRequestOf } from "./keyed-request";
 
 // Lambda ends a function before this.
 const LONGEST_CALL = 30 * SECOND;
@@ -10,12 +13,36 @@ const MAX_RETRY_SECONDS = 10;
 
 /** Gives the reply that was kept, or says why there is none. Only a free key goes further. */
 export const replayKeptReply: Step = async (call, next) => {
-  const { replies, credentials } = call.stores;
   const keyed = keyedRequestOf(call);
-  const first = await replies.read(keyed, call);
-  if (!first) return next();
+  const first = await call.stores.replies.read(keyed, call);
+  return first ? answerRetry(call, keyed, first, call.stores) : next();
+};
 
-  const { fingerprint, claimedAt, ran, sealedReply } = first;
+/**
+ * For a request that lacks only a result or an owned id, which its first try may have had. It gives
+ * false if the key is free. No step follows this, so it can never send the call.
+ */
+export async function answerRefusedRetry(
+  call: CallRecord,
+  asRetry: readonly Permission[],
+  stores: AccountStores,
+): Promise<boolean> {
+  for (const permission of asRetry) {
+    const keyed = describeKeyedRequest(call.request, permission.caller);
+    const first = await stores.replies.read(keyed, call);
+    if (!first) continue;
+    await answerRetry(Object.assign(call, permission), keyed, first, stores);
+    return true;
+  }
+  return false;
+}
+
+async function answerRetry(
+  call: CallRecord,
+  keyed: KeyedRequest,
+  { fingerprint, claimedAt, ran, sealedReply }: FirstUse,
+  { replies, credentials }: AccountStores,
+): Promise<void> {
   if (fingerprint !== keyed.fingerprint) {
     const detail = "This idempotency key was used for another request. Give each its own key.";
     throw new Problem("key_reused", detail);
@@ -31,7 +58,7 @@ export const replayKeptReply: Step = async (call, next) => {
   if (newer) reply = replies.unseal(keyed, sealedReply, newer);
   if (!reply) throw replyLost(ran, "The account's secret has changed since, or the row has.");
   call.outcome = { kind: "replayed", ...reply };
-};
+}
 
 /** The 409 for a key whose first call has been running for that many milliseconds. */
 export function inProgress(runningMs: number): Problem {
