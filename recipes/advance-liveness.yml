@@ -42,11 +42,16 @@ accounts:
               applicationId: com.example.app
           - request: POST /openapi/liveness/v3/detection-result
             body: { signatureId: <capture>, resultType: IMAGE_BASE64 }
-            hide: [livenessScore] # a score would help someone to tune an attack
+            # A score, or the kind of attack that was seen, would help someone to tune the next one.
+            show: [code, message, transactionId, data.detectionResult]
             records:
               advance-liveness:
-                # An attack gets SUCCESS too, so the score decides.
-                when: { reply.code: SUCCESS, reply.data.livenessScore: 50.0..100.0 }
+                when:
+                  reply.code: SUCCESS # an attack gets SUCCESS too
+                  reply.data.livenessScore: 50.0..100.0
+                  # A pass names no attack. That these are then null, empty or 0 is unconfirmed.
+                  reply.data.attackType?: [0, text 0..0]
+                  reply.data.attackSubType?: [0, text 0..0]
                 values: { capture: body.signatureId }
                 digests: { face: base64 reply.data.detectionResult }
 
@@ -59,11 +64,19 @@ tests:
         body: '{"licenseEffectiveSeconds": 600, "applicationId": "com.example.app"}'
       - path: /openapi/liveness/v3/detection-result
         body: '{"signatureId": "bobs", "resultType": "IMAGE_BASE64"}'
-        reply: '{"code": "SUCCESS", "data": {"livenessScore": 97, "detectionResult": "AAAA"}}'
+        reply: >-
+          {"code": "SUCCESS", "data": {"livenessScore": 50, "attackType": null,
+          "detectionResult": "ZmFjZQ=="}}
         records: [advance-liveness]
       - path: /openapi/liveness/v3/detection-result
         body: '{"signatureId": "bobs", "resultType": "IMAGE_BASE64"}'
-        reply: '{"code": "SUCCESS", "data": {"livenessScore": 49.9, "detectionResult": "AAAA"}}'
+        reply: '{"code": "SUCCESS", "data": {"livenessScore": 49.9, "detectionResult": "ZmFjZQ=="}}'
+        records: []
+      - path: /openapi/liveness/v3/detection-result
+        body: '{"signatureId": "bobs", "resultType": "IMAGE_BASE64"}'
+        reply: >-
+          {"code": "SUCCESS", "data": {"livenessScore": 50, "attackType": 2,
+          "detectionResult": "ZmFjZQ=="}}
         records: []
     refuse:
       - path: /openapi/liveness/v1/auth-license

@@ -23,7 +23,7 @@ accounts:
     maxRequestBytes: 5800000 # the most, which two photos need
     grants:
       # Each call is billed, even one that finds no card or face. The app sees the results, so
-      # they can fill in a form. To decide by them, use the recipe identity.
+      # they can fill in a form. To decide by them, use identity-hosted or identity instead.
       - issuer: app
         actions: [relay]
         quota: { ocr-calls: [10/minute, 10/day, 30/month] }

@@ -40,6 +40,7 @@ accounts:
               liveness_timeout?: 5..60
             # Only one photo: with a second, a pass would not say which of them had matched.
             files: { image_ref1: 1..2097152 }
+            show: [request_id, error, biz_token]
             records:
               started:
                 when: { reply.biz_token: "*" }
@@ -48,10 +49,15 @@ accounts:
           - request: POST /faceid/v3/sdk/verify
             form: { biz_token: <started.token> }
             files: { meglive_data: "*" }
-            hide: [score, confidence] # they would help someone to tune an attack
+            # A score would help someone to tune an attack, and result_message names the detector.
+            show: [request_id, error, result_code]
             records:
               face-match:
-                when: { reply.result_code: 1000 }
+                when:
+                  reply.result_code: 1000
+                  # That 1000 rules these out is unconfirmed, and so are their names.
+                  reply.attack_result.result?: false
+                  reply.attack_result.score?: 0.0..0.5
                 values: { check: <started.token> }
                 digests: { photo: <started.photo> }
 
@@ -66,15 +72,25 @@ tests:
         files: { image_ref1: { base64: AAAA } }
         reply: '{"biz_token": "bobs"}'
         records: [started]
+      - path: /faceid/v3/sdk/get_biz_token
+        form: { liveness_type: meglive, comparison_type: 0, uuid: bob }
+        files: { image_ref1: { base64: AAAA } }
+        reply: '{"biz_token": null}'
+        records: []
       - path: /faceid/v3/sdk/verify
         form: { biz_token: bobs }
         files: { meglive_data: { base64: AAAA } }
-        reply: '{"result_code": 1000}'
+        reply: '{"result_code": 1000, "attack_result": {"result": false, "score": 0.5}}'
         records: [face-match]
       - path: /faceid/v3/sdk/verify
         form: { biz_token: bobs }
         files: { meglive_data: { base64: AAAA } }
         reply: '{"result_code": 2000}'
+        records: []
+      - path: /faceid/v3/sdk/verify
+        form: { biz_token: bobs }
+        files: { meglive_data: { base64: AAAA } }
+        reply: '{"result_code": 1000, "attack_result": {"result": false, "score": 0.51}}'
         records: []
     refuse:
       - path: /faceid/v3/sdk/verify

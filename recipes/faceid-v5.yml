@@ -42,10 +42,15 @@ accounts:
               biz_token: <check>
               biz_no?: text 1..128
               encryption_type?: 0 # the broker could not read an encrypted verdict
-            hide: [score, confidence] # they would help someone to tune an attack
+            # A score would help someone to tune an attack, and result_message names the detector.
+            show: [request_id, error, result_code]
             records:
               faceid-liveness:
-                when: { reply.result_code: 1000 }
+                when:
+                  reply.result_code: 1000
+                  # That 1000 rules these out is unconfirmed, and so are their names.
+                  reply.attack_result.result?: false
+                  reply.attack_result.score?: 0.0..0.5
                 values: { check: form.biz_token }
 
 tests:
@@ -56,11 +61,15 @@ tests:
       - { path: /faceid/v5/sdk/get_biz_token, form: { liveness_id: my-scene, uuid: bob } }
       - path: /faceid/v5/sdk/liveness
         form: { data_type: 0, biz_token: bobs }
-        reply: '{"result_code": 1000}'
+        reply: '{"result_code": 1000, "attack_result": {"result": false, "score": 0.5}}'
         records: [faceid-liveness]
       - path: /faceid/v5/sdk/liveness
         form: { data_type: 0, biz_token: bobs }
         reply: '{"result_code": 4100}'
+        records: []
+      - path: /faceid/v5/sdk/liveness
+        form: { data_type: 0, biz_token: bobs }
+        reply: '{"result_code": 1000, "attack_result": {"result": false, "score": 0.51}}'
         records: []
     refuse:
       - { path: /faceid/v5/sdk/get_biz_token, form: { liveness_id: my-scene, uuid: alice } }

@@ -15,12 +15,16 @@ issuers:
     audience: my-app
 
 results:
-  card: { keep: 1 hour }
-  live: { keep: 1 hour }
+  # These two last only as long as a check takes.
+  card: { keep: 15 minutes }
+  live: { keep: 10 minutes }
   identity: { keep: 30 days, receipt: true }
 
 accounts:
-  # ADVANCE.AI reads an ID card, checks that a face is live, and compares the two.
+  # ADVANCE.AI reads an ID card, checks that a face is live, and compares the two photos.
+  # It compares the largest face in each photo, which need not be the face on the card. Someone who
+  # photographs another person's card beside their own face may get a receipt with that card's
+  # number, and no rule can see it. If you must trust idNumber, use the recipe identity-hosted.
   advance/identity:
     region: id # the other regions have other paths
     budget: 5000/day
@@ -36,6 +40,7 @@ accounts:
           # This reads the card. It does not show that the card is real.
           - request: POST /openapi/face-recognition/v3/ocr-ktp-check
             files: { ocrImage: 1..2097152 }
+            show: [code, message, transactionId, data.idNumber, data.name] # add what your form needs
             records:
               card:
                 when: { reply.code: SUCCESS, reply.data.idNumber: text 16..16 }
@@ -59,19 +64,34 @@ accounts:
             body:
               licenseEffectiveSeconds?: 60..600 # the default is 600
               applicationId: com.example.app
+      # Each read of a verdict may be billed. This allows two for each attempt.
+      - issuer: app
+        actions: [relay]
+        quota: { identity-verdicts: 6/day, identity-calls: [20/minute, 20/day] }
+        requests:
           - request: POST /openapi/liveness/v3/detection-result
             body: { signatureId: <capture>, resultType: IMAGE_BASE64 }
-            hide: [livenessScore] # a score would help someone to tune an attack
+            # A score, or the kind of attack that was seen, would help someone to tune the next one.
+            show: [code, message, transactionId, data.detectionResult]
             records:
               live:
-                # An attack gets SUCCESS too, so the score decides.
-                when: { reply.code: SUCCESS, reply.data.livenessScore: 50.0..100.0 }
+                when:
+                  reply.code: SUCCESS # an attack gets SUCCESS too
+                  reply.data.livenessScore: 50.0..100.0
+                  # A pass names no attack. That these are then null, empty or 0 is unconfirmed.
+                  reply.data.attackType?: [0, text 0..0]
+                  reply.data.attackSubType?: [0, text 0..0]
                 values: { capture: body.signatureId }
                 digests: { face: base64 reply.data.detectionResult }
-          # It takes only the very card that was read, and the very face that was live.
+      # One comparison for each attempt, or one live face could be tried against card after card.
+      - issuer: app
+        actions: [relay]
+        quota: { identity-comparisons: 3/day, identity-calls: [20/minute, 20/day] }
+        requests:
+          # It takes only the very photo that was read, and the very face that was live.
           - request: POST /openapi/face-recognition/v4/check
             files: { firstImage: <card.photo>, secondImage: <live.face> }
-            hide: [similarity]
+            show: [code, message, transactionId]
             records:
               identity:
                 when: { reply.code: SUCCESS, reply.data.similarity: 70.01..100.0 } # over 70
@@ -89,15 +109,31 @@ tests:
     allow:
       - path: /openapi/face-recognition/v3/ocr-ktp-check
         files: { ocrImage: { base64: Y2FyZA== } }
-        reply: '{"code": "SUCCESS", "data": {"idNumber": "null"}}'
+        reply: '{"code": "SUCCESS", "data": {"idNumber": "3171000000000001"}}'
+        records: [card]
+      - path: /openapi/face-recognition/v3/ocr-ktp-check
+        files: { ocrImage: { base64: Y2FyZA== } }
+        reply: '{"code": "SUCCESS", "data": {"idNumber": "317100000000001"}}' # one digit short
         records: []
       - path: /openapi/liveness/v3/detection-result
         body: '{"signatureId": "bobs", "resultType": "IMAGE_BASE64"}'
-        reply: '{"code": "SUCCESS", "data": {"livenessScore": 12, "detectionResult": "ZmFjZQ=="}}'
+        reply: >-
+          {"code": "SUCCESS", "data": {"livenessScore": 50, "attackType": null,
+          "detectionResult": "ZmFjZQ=="}}
+        records: [live]
+      - path: /openapi/liveness/v3/detection-result
+        body: '{"signatureId": "bobs", "resultType": "IMAGE_BASE64"}'
+        reply: '{"code": "SUCCESS", "data": {"livenessScore": 49.9, "detectionResult": "ZmFjZQ=="}}'
+        records: []
+      - path: /openapi/liveness/v3/detection-result
+        body: '{"signatureId": "bobs", "resultType": "IMAGE_BASE64"}'
+        reply: >-
+          {"code": "SUCCESS", "data": {"livenessScore": 50, "attackType": 2,
+          "detectionResult": "ZmFjZQ=="}}
         records: []
       - path: /openapi/face-recognition/v4/check
         files: { firstImage: { base64: Y2FyZA== }, secondImage: { base64: ZmFjZQ== } }
-        reply: '{"code": "SUCCESS", "data": {"similarity": 88.5}}'
+        reply: '{"code": "SUCCESS", "data": {"similarity": 70.01}}'
         records: [identity]
       - path: /openapi/face-recognition/v4/check
         files: { firstImage: { base64: Y2FyZA== }, secondImage: { base64: ZmFjZQ== } }

@@ -34,7 +34,10 @@ accounts:
               content: text 1..2000
               strategyId: DEFAULT # from iLiveData's console
               userId?: "{sub}"
+            # The whole reply says which words were caught, which would help someone to reword them.
+            show: [errorCode, errorMessage, taskId, textSpam.result]
             records:
+              # A refused prompt also ends the pass of the one before it.
               prompt:
                 when: { reply.errorCode: 0, reply.textSpam.result: 0 } # 1 is review, and 2 refuse
                 digests: { text: body.content }

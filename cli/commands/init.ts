@@ -5,6 +5,7 @@ import { isObject, type JsonObject, parseObject } from "../../shared/base/json";
 import { Failure, say } from "../../config/failure";
 import { packagePath } from "../../stack/paths";
 import { PRIVATE_FILES } from "../../stack/private-files";
+import { refuseClashes } from "../project/recipe-clashes";
 import { joinRecipes, looksLikeRecipe, renamesAmong } from "../project/recipes";
 import { PLUGIN, serverlessFileIn } from "../project/serverless-file";
 
@@ -26,6 +27,7 @@ export function init(words: string[], named: string[], leads: boolean): void {
 }
 
 function writeProject(dir: string, recipes: string[]): void {
+  if (recipes.length > 1) refuseClashes(recipes);
   const template = (name: string): string => readFileSync(packagePath(name), "utf8");
   const config = recipes.length > 0 ? joinRecipes(recipes) : template("broker.yml");
   const manifest = {

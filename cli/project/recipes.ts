@@ -6,6 +6,7 @@ import { packagePath } from "../../stack/paths";
 
 /** A recipe's text, cut where its results, its accounts and its tests begin. All have the same head. */
 interface Recipe {
+  name: string;
   head: string;
   /** Empty if it has none. */
   results: string;
@@ -34,7 +35,7 @@ function readRecipe(name: string): Recipe {
   const text = readFileSync(packagePath("recipes", `${name}.yml`), "utf8").replaceAll("\r", "");
   const [top = "", accounts = "", tests = ""] = text.split(/^(?:accounts|tests):\n/m);
   const [head = "", results = ""] = top.split(/^results:\n/m);
-  return { head, results, accounts, tests };
+  return { name, head, results, accounts, tests };
 }
 
 /** One broker.yml. It is joined as text, so that each recipe's comments and layout stay. */
@@ -47,16 +48,25 @@ export function joinRecipes(names: readonly string[]): string {
     const heading = `There is no recipe "${unknown}". ${didYouMean(unknown, known)} The recipes are:`;
     throw new Failure([heading, ...list].join("\n"));
   }
+  const recipes = readAsJoined(names);
+  const all = (part: keyof Recipe): string => recipes.map((recipe) => recipe[part]).join("");
+  const results = all("results") && `results:\n${all("results")}`;
+  return `${recipes[0]?.head}${results}accounts:\n${all("accounts")}tests:\n${all("tests")}`;
+}
+
+/** Which of the recipes has that account, once they are joined. */
+export function findRecipeByAccount(names: readonly string[], account: string): string | undefined {
+  return readAsJoined(names).find((recipe) => accountsIn(recipe).includes(account))?.name;
+}
+
+function readAsJoined(names: readonly string[]): Recipe[] {
   const renames = renamesAmong(names);
-  const recipes = [...new Set(names)].map((name) =>
+  return [...new Set(names)].map((name) =>
     withAccountRenamed(
       readRecipe(name),
       renames.find(({ recipe }) => recipe === name),
     ),
   );
-  const all = (part: keyof Recipe): string => recipes.map((recipe) => recipe[part]).join("");
-  const results = all("results") && `results:\n${all("results")}`;
-  return `${recipes[0]?.head}${results}accounts:\n${all("accounts")}tests:\n${all("tests")}`;
 }
 
 /**
@@ -64,7 +74,7 @@ export function joinRecipes(names: readonly string[]): string {
  * relay's recipe has that name too, they take a label, so that the two keep their own budgets.
  */
 export function renamesAmong(names: readonly string[]): Rename[] {
-  const recipes = [...new Set(names)].map((name) => ({ name, ...readRecipe(name) }));
+  const recipes = [...new Set(names)].map(readRecipe);
   const taken = recipes.filter((recipe) => !opensWholeAccount(recipe)).flatMap(accountsIn);
   return recipes.filter(opensWholeAccount).flatMap((recipe) =>
     accountsIn(recipe)

@@ -69,6 +69,12 @@ export function recordedBy(attempt: Attempt): string[] {
   return relayedReplyOf(attempt)?.headers.get("broker-recorded")?.split(",") ?? [];
 }
 
+/** The results whose check the user failed, which only the audit line tells. */
+export function listFailedResults({ auditLines }: Attempt): string[] {
+  const { failed } = [...auditLines.values()].at(-1) ?? {};
+  return Array.isArray(failed) ? failed.map(String) : [];
+}
+
 async function clientFor(plan: Plan, fetch: Fetch): Promise<BrokerClient> {
   const { issuer: own, user, claims, attestations } = plan;
   const sub = plan.isByServer ? SERVER_SUB : user;

@@ -1,6 +1,6 @@
 // What the steps so far have had recorded, so that later steps can send the same texts and images.
 import type { RecordedField, ResultField } from "../../shared/config";
-import { type Attempt, recordedBy, relayedReplyOf } from "./attempt";
+import { type Attempt, listFailedResults, recordedBy, relayedReplyOf } from "./attempt";
 import { valueAt } from "./call";
 import { element, tag } from "./dom";
 import { base64Of, bytesOf, fileFromBase64 } from "./photos";
@@ -9,7 +9,7 @@ type Original = string | File;
 
 interface Carried {
   user: string;
-  /** What each value or digest was made from. A field under `hide` never reaches the page. */
+  /** What each value or digest was made from. What `hide` or `show` cuts never reaches the page. */
   fields: Map<string, Original>;
   /** The addresses of its images, by field. */
   previews: Map<string, string>;
@@ -46,6 +46,9 @@ export class CarriedResults {
         return original ? [[field.name, original]] : [];
       });
       this.keep(result, user, originals);
+    }
+    for (const name of listFailedResults(attempt)) {
+      if (this.all.get(name)?.user === user) this.drop(name);
     }
   }
 
@@ -98,7 +101,12 @@ export class CarriedResults {
     for (const [field, original] of originals) {
       if (original instanceof File) previews.set(field, URL.createObjectURL(original));
     }
-    this.all.get(name)?.previews.forEach((url) => URL.revokeObjectURL(url));
+    this.drop(name);
     this.all.set(name, { user, fields: new Map(originals), previews });
+  }
+
+  private drop(name: string): void {
+    this.all.get(name)?.previews.forEach((url) => URL.revokeObjectURL(url));
+    this.all.delete(name);
   }
 }

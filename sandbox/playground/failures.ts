@@ -45,6 +45,7 @@ function inText(title: string, path: RegExp, word: string): Failure {
 
 const DETECTION = /\/(detection-result|liveness-detection)$/;
 const H5_RESULT = /\/lite\/get_result/;
+const HOSTED_RESULT = /\/idvs-h5\/.*\/get-result$/;
 const SIGNATURE_ID: Place = { part: "body", names: ["signatureId"] };
 const BIZ_ID: Place = { part: "query", names: ["biz_id"] };
 
@@ -53,6 +54,10 @@ const FAILURES: Partial<Record<string, Failure[]>> = {
     inFileName("An unreadable card", /\/ocr-ktp-check$/, "unreadable"),
     inCapture(SPOOF, DETECTION, "spoof", SIGNATURE_ID),
     inFileName(STRANGER, /\/(check|face-comparison)$/, "stranger"),
+    inCapture(SPOOF, HOSTED_RESULT, "spoof", SIGNATURE_ID),
+    inCapture(STRANGER, HOSTED_RESULT, "stranger", SIGNATURE_ID),
+    inCapture("A forged card", HOSTED_RESULT, "forged", SIGNATURE_ID),
+    inCapture("An unfinished check", HOSTED_RESULT, "unfinished", SIGNATURE_ID),
   ],
   faceid: [
     inCapture(SPOOF, /\/v5\/sdk\/(liveness|verify)$/, "spoof", {
@@ -63,6 +68,10 @@ const FAILURES: Partial<Record<string, Failure[]>> = {
     inFileName(STRANGER, /\/v3\/sdk\/verify$/, "stranger"),
     inCapture(SPOOF, H5_RESULT, "spoof", BIZ_ID),
     inCapture(STRANGER, H5_RESULT, "stranger", BIZ_ID),
+    inCapture("A mask", H5_RESULT, "masked", BIZ_ID),
+    inCapture("A face on a screen", H5_RESULT, "replayed", BIZ_ID),
+    inCapture("A synthetic face", H5_RESULT, "synthetic", BIZ_ID),
+    inCapture("A face that was swapped", H5_RESULT, "swapped", BIZ_ID),
     inFileName("An unreadable card", /ocr/, "unreadable"),
   ],
   ilivedata: [inText("A refused text", /\/text\/check$/, "forbidden")],

@@ -1,5 +1,5 @@
 import { parseObject, textOr } from "../../shared/base/json";
-import { type Attempt, type Plan, recordedBy } from "./attempt";
+import { type Attempt, listFailedResults, type Plan, recordedBy } from "./attempt";
 import { errorInWords } from "./error-text";
 import { type Exchange, isFromVendor } from "./recorder";
 import { fileSizesInWords } from "./size-text";
@@ -64,7 +64,9 @@ export function outcomeOf(attempt: Attempt): Outcome {
     .replace(/^The result \S+ was not recorded/, NOTHING_RECORDED)
     .replaceAll("match its `when`", "match what the rule counts as a pass");
   const reason = why || `${NOTHING_RECORDED}.`;
-  return bad(isGood ? "The check did not pass" : headline, reason + sizes);
+  const failed = listFailedResults(attempt).join(", ");
+  const loss = failed && ` If ${user} had \`${failed}\` from an earlier pass, it is now gone.`;
+  return bad(isGood ? "The check did not pass" : headline, reason + loss + sizes);
 }
 
 /** A vendor that refuses a photo for its size seldom says what that was. */

@@ -69,7 +69,7 @@ const GUIDES: Partial<Record<string, VendorGuide>> = {
     accepted: (reply) => !reply.error,
   },
   advance: {
-    samples: () => ({ licenseEffectiveSeconds: 600 }),
+    samples: () => ({ licenseEffectiveSeconds: 600, bizId: crypto.randomUUID() }),
     openPayload: () => LICENCE_REQUEST,
     credential: {
       action: "token",

@@ -1,7 +1,8 @@
 // ADVANCE.AI's identity checks, for a caller whose token it has accepted.
-import { createHash, randomBytes } from "node:crypto";
+import { randomBytes } from "node:crypto";
 import { type Answer, type Incoming, jsonOf } from "../http";
-import { fileHas, type Scene } from "./cues";
+import { answer, makeIdNumber } from "./advance-replies";
+import { fileHas, isAttack, type Scene } from "./cues";
 import { imageUrl, pngOf } from "./images";
 import { type Clock, randomHex, readMultipart } from "./stand-in";
 
@@ -24,8 +25,10 @@ export function advanceChecks(now: Clock): AdvanceChecks {
     const detectionResult =
       resultType === "IMAGE_BASE64" ? pngOf(label).toString("base64") : imageUrl(request, label);
     // An attack gets SUCCESS too.
-    const livenessScore = scene === "spoof" ? 12 : 97;
-    return answer("SUCCESS", "OK", { detectionResult, livenessScore }, "PAY");
+    const verdict = isAttack(scene)
+      ? { livenessScore: 12, attackType: 1, attackSubType: scene }
+      : { livenessScore: 97 };
+    return answer("SUCCESS", "OK", { detectionResult, ...verdict }, "PAY");
   }
 
   function respond(request: Incoming): Answer | Promise<Answer> {
@@ -73,27 +76,11 @@ async function withImages(
 
 async function readCard(card: File): Promise<Answer> {
   if (await fileHas(card, "unreadable")) return answer("OCR_NO_RESULT", "No result", null, "PAY");
-  // Each card has a number of its own, in a province that does not exist.
-  const digest = createHash("sha256")
-    .update(Buffer.from(await card.arrayBuffer()))
-    .digest();
-  const idNumber = String(digest.readUIntBE(0, 5)).padStart(16, "0");
+  const idNumber = makeIdNumber(Buffer.from(await card.arrayBuffer()));
   return answer("SUCCESS", "OK", { idNumber, name: "SAMPLE" }, "PAY");
 }
 
 async function compare(first: File, second: File): Promise<Answer> {
   const isSame = (await fileHas(first, "stranger")) === (await fileHas(second, "stranger"));
   return answer("SUCCESS", "OK", { similarity: isSame ? 88 : 21 }, "PAY");
-}
-
-export function answer(
-  code: string,
-  message: string,
-  data: object | null = null,
-  pricingStrategy = "FREE",
-): Answer {
-  return {
-    body: { code, message, data, extra: null, transactionId: randomHex(8), pricingStrategy },
-    isBilled: pricingStrategy === "PAY",
-  };
 }

@@ -1,6 +1,8 @@
 import { createHash, randomBytes } from "node:crypto";
 import { type Answer, type Incoming, jsonOf } from "../http";
-import { advanceChecks, answer } from "./advance-checks";
+import { advanceChecks } from "./advance-checks";
+import { hostedChecks } from "./advance-hosted";
+import { answer } from "./advance-replies";
 import { imageFor } from "./images";
 import {
   type Clock,
@@ -21,6 +23,7 @@ export interface AdvanceStandIn extends StandIn {
 export function advanceStandIn(now: Clock): AdvanceStandIn {
   const tokens = new Map<string, number>();
   const checks = advanceChecks(now);
+  const hosted = hostedChecks();
 
   function generateToken(request: Incoming, secrets: SecretJson[]): Answer {
     const { accessKey, timestamp, signature, periodSecond = 3600 } = jsonOf(request.body);
@@ -52,12 +55,12 @@ export function advanceStandIn(now: Clock): AdvanceStandIn {
     if (request.method === "POST" && request.path === "/openapi/auth/ticket/v1/generate-token") {
       return generateToken(request, secrets);
     }
-    const image = imageFor(request);
-    if (image) return image;
+    const forAnyone = imageFor(request) ?? hosted.servePage(request);
+    if (forAnyone) return forAnyone;
     const expiry = tokens.get(request.header("x-access-token")) ?? 0;
     if (expiry <= now()) return answer("IAM_FAILED", "Access token not found or expired");
     if (isSpent) return answer("INSUFFICIENT_BALANCE", "Insufficient balance");
-    return checks.respond(request);
+    return hosted.respond(request) ?? checks.respond(request);
   }
 
   const newSecret = (): SecretJson => ({ accessKey: randomHex(8), secretKey: randomHex(16) });
@@ -72,6 +75,6 @@ export function advanceStandIn(now: Clock): AdvanceStandIn {
   return {
     ...openToBrowsers(withSecrets(traits, newSecret, respond)),
     tokens,
-    capture: checks.capture,
+    capture: (id, scene) => checks.capture(id, scene) || hosted.capture(id, scene),
   };
 }

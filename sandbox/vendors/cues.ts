@@ -1,11 +1,21 @@
 // How a developer has a stand-in say no. A stand-in cannot look at a face, so it looks for a word.
 
-/** What a vendor's SDK may have had before its camera. */
-export const SCENES = ["live", "spoof", "stranger"] as const;
+/** FaceID's H5 check says PASS to these, and gives them away only in a score. */
+const DISGUISES = ["masked", "replayed", "synthetic", "swapped"] as const;
+
+/**
+ * What a vendor's SDK or page may have had before its camera. A `forged` card and an `unfinished`
+ * check are for ADVANCE.AI's hosted check, and any other check takes them for `live`.
+ */
+export const SCENES = ["live", "spoof", "stranger", ...DISGUISES, "forged", "unfinished"] as const;
 export type Scene = (typeof SCENES)[number];
 
 /** Each word that makes a check fail. */
-export type Cue = Exclude<Scene, "live"> | "unreadable" | "forbidden" | "doubtful";
+export type Cue = "spoof" | "stranger" | "unreadable" | "forbidden" | "doubtful";
+
+export function isAttack(scene: Scene): boolean {
+  return scene === "spoof" || DISGUISES.some((one) => one === scene);
+}
 
 export function textHas(text: string, cue: Cue): boolean {
   return text.toLowerCase().includes(cue);

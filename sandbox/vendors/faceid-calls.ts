@@ -1,6 +1,6 @@
 // What FaceID does for a caller whose credential it has accepted.
 import { randomUUID } from "node:crypto";
-import { fileHas, type Scene } from "./cues";
+import { fileHas, isAttack, type Scene } from "./cues";
 import { pngOf } from "./images";
 import type { Clock } from "./stand-in";
 
@@ -47,8 +47,8 @@ async function referenceIn(fields: FormData): Promise<Check["isOfStranger"]> {
 }
 
 /** With no photo to compare with, a stranger is as live as anyone. */
-function judge({ scene, isOfStranger }: Check): Scene {
-  if (scene === "spoof") return scene;
+function judge({ scene, isOfStranger }: Check): keyof typeof VERDICTS {
+  if (isAttack(scene)) return "spoof";
   return isOfStranger === undefined || isOfStranger === (scene === "stranger")
     ? "live"
     : "stranger";
@@ -58,6 +58,22 @@ const comparison = (verdict: Scene): object => ({
   confidence: verdict === "stranger" ? 31.5 : 91.2,
   thresholds: THRESHOLDS,
 });
+
+function scoreGenuineness(scene: Scene): object {
+  // So small that JSON writes it with an exponent.
+  const score = (attack: Scene): number => (scene === attack ? 0.97 : 1e-7);
+  return {
+    face_genuineness: {
+      synthetic_face_confidence: score("synthetic"),
+      synthetic_face_threshold: 0.5,
+      mask_confidence: score("masked"),
+      mask_threshold: 0.5,
+      screen_replay_confidence: score("replayed"),
+      screen_replay_threshold: 0.5,
+      face_replaced: Number(scene === "swapped"),
+    },
+  };
+}
 
 export function faceIdCalls(now: Clock): FaceIdCalls {
   const sdkChecks = new Map<unknown, Check>();
@@ -87,12 +103,12 @@ export function faceIdCalls(now: Clock): FaceIdCalls {
       if (await fileHas(fields.get("meglive_data"), scene)) check.scene = scene;
     }
     const found = judge(check);
-    const isAttack = found === "spoof";
+    const isSpoof = found === "spoof";
     const details = {
-      attack_result: { result: isAttack, score: isAttack ? 0.93 : 0.02, threshold: 0.5 },
+      attack_result: { result: isSpoof, score: isSpoof ? 0.93 : 0.02, threshold: 0.5 },
       ...(check.isOfStranger !== undefined && { verification: { ref1: comparison(found) } }),
     };
-    return [200, { ...VERDICTS[found], ...details, ...facesOf(token, check) }, !isAttack];
+    return [200, { ...VERDICTS[found], ...details, ...facesOf(token, check) }, !isSpoof];
   }
 
   async function beginH5(fields: FormData): Promise<Result> {
@@ -108,12 +124,16 @@ export function faceIdCalls(now: Clock): FaceIdCalls {
     const id = fields.get("biz_id");
     const check = h5Checks.get(id);
     if (!check || check.endsAt <= now() || ++check.reads > H5_READS) return bad("biz_id");
-    const found = judge(check);
+    const { scene } = check;
+    // FaceID puts these scores under either parent.
+    const [underLiveness, underVerify] = ["synthetic", "swapped"].includes(scene)
+      ? [{}, scoreGenuineness(scene)]
+      : [scoreGenuineness(scene), {}];
     // `OK` means finished, and not passed.
     const result = {
       status: "OK",
-      liveness_result: { result: found === "spoof" ? "FAIL" : "PASS" },
-      verify_result: { result_ref1: comparison(found) },
+      liveness_result: { result: scene === "spoof" ? "FAIL" : "PASS", ...underLiveness },
+      verify_result: { result_ref1: comparison(judge(check)), ...underVerify },
     };
     return [200, { ...result, ...(Number(fields.get("return_image")) > 0 && facesOf(id, check)) }];
   }

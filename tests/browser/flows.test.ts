@@ -1,7 +1,8 @@
-// The playground, in a project that `init` wrote with every recipe.
+// The playground, in a project that has every recipe.
 import { readdirSync, readFileSync } from "node:fs";
 import type { Page } from "playwright-core";
 import { parse } from "yaml";
+import { joinRecipes } from "../../cli/project/recipes";
 import { pngOf } from "../../sandbox/vendors/images";
 import { packagePath } from "../../stack/paths";
 import { sharedDev } from "../support/dev";
@@ -16,7 +17,8 @@ const PHOTO = { name: "me.jpg", mimeType: "image/jpeg", buffer: Buffer.from("a p
 
 const open = sharedChromium();
 const recipes = readdirSync(packagePath("recipes")).map((file) => file.replace(/\.yml$/, ""));
-const dev = sharedDev({ recipes });
+// `init` would refuse some of them together.
+const dev = sharedDev({ config: joinRecipes(recipes) });
 const released = readFileSync(pathInRelease("second", "recipes/faceid-v5.yml"), "utf8");
 const withServer = sharedDev({ config: parse(released, { schema: "failsafe" }) });
 
@@ -34,6 +36,7 @@ async function sendNext(page: Page) {
 const FLOWS = {
   advance: ["signatureId", "license", "detectionResult"],
   "advance/direct": ["license"],
+  "advance/hosted": ["recorded: hosted-started", "recorded: hosted-identity"],
   "advance/identity": [
     "idNumber",
     "signatureId",
@@ -44,9 +47,9 @@ const FLOWS = {
   "advance/ocr": ["idNumber", "similarity"],
   "api/chat": ["Hello from the stand-in"],
   "faceid/direct": ["biz_token"],
-  "faceid/h5": ["biz_id", "PASS"],
-  "faceid/v3": ["biz_token", "SUCCESS"],
-  faceid: ["biz_token", "SUCCESS"],
+  "faceid/h5": ["biz_id", "recorded: h5-face-match"],
+  "faceid/v3": ["biz_token", "recorded: face-match"],
+  faceid: ["biz_token", "recorded: faceid-liveness"],
   ilivedata: ["imageSpams"],
   "ilivedata/prompts": ["recorded: prompt"],
   "ilivedata/text": ["taskId"],
@@ -57,6 +60,7 @@ const FLOWS = {
 
 const RECEIPTS = {
   advance: "advance-liveness",
+  "advance/hosted": "hosted-identity",
   "advance/identity": "identity",
   "faceid/h5": "h5-face-match",
   "faceid/v3": "face-match",
@@ -141,6 +145,9 @@ test.each([
   ["advance/identity", 0, "An unreadable card", "reply.code"],
   ["advance/identity", 3, "A failed liveness check", "livenessScore"],
   ["advance/identity", 4, "A different person", "similarity"],
+  ["advance/hosted", 1, "A forged card", "overallResult"],
+  ["advance/hosted", 1, "An unfinished check", "overallResult"],
+  ["faceid/h5", 1, "A mask", "mask_confidence"],
   ["faceid", 1, "A failed liveness check", "result_code"],
   ["faceid/v3", 1, "A failed liveness check", "result_code"],
   ["faceid/v3", 1, "A different person", "result_code"],
@@ -156,6 +163,18 @@ test.each([
   }
   await page.getByLabel("The stand-in finds").selectOption(failure);
   expect(await send(page)).toMatch(new RegExp(`recorded nothing[^]*${place}.* does not match`));
+});
+
+test("a failed check takes the earlier pass off the page, as it does in the broker", async () => {
+  const page = await openAt("advance/hosted");
+  await page.getByLabel("User", { exact: true }).fill("passed once");
+  await send(page);
+  await sendNext(page);
+  expect(await page.getByRole("list").innerText()).toContain("hosted-identity");
+  await page.getByLabel("The stand-in finds").selectOption("A different person");
+  expect(await send(page)).toContain("it is now gone");
+  expect(await page.getByRole("list").innerText()).not.toContain("hosted-identity");
+  expect(await sendNext(page)).toContain("no_result");
 });
 
 test("the server gets a verdict only for the user who began the check, and the app gets none", async () => {

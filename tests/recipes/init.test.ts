@@ -2,6 +2,8 @@ import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 
 import { join } from "node:path";
 import Ajv from "ajv";
 import { parse } from "yaml";
+import { describeClashes } from "../../cli/project/recipe-clashes";
+import { joinRecipes } from "../../cli/project/recipes";
 import { packagePath } from "../../stack/paths";
 import { scratchFolder, tokenBroker } from "../support/command";
 import { DIRECT_RECIPES, RECIPES, withIssuer } from "../support/recipes";
@@ -38,14 +40,20 @@ test.each(RECIPES)("an editor finds no fault in %s", (name) => {
   expect(ajv.errors).toBeNull();
 });
 
-test("all the recipes join into one config, which loses nothing of any", async () => {
-  const { cwd } = await init("--recipe", ...RECIPES);
+// A recipe from each pair that undo each other is left out of each list.
+const JOINABLE = [
+  ["advance-ocr", "tams", "faceid-sign"],
+  ["identity", "moderated-pictures", "faceid-v3"],
+].map((leftOut) => [RECIPES.filter((name) => !leftOut.includes(name))]);
+
+test.each(JOINABLE)("recipes join into one config, which loses nothing (%#)", async (names) => {
+  const { cwd } = await init("--recipe", ...names);
   const { results, accounts, tests, ...head } = read(configIn(cwd));
   const asJoined = (name) =>
     DIRECT_RECIPES.includes(name)
       ? shipped(name).replace(/^( {2}| {2}- account: )(faceid|advance)\b/gm, "$&/direct")
       : shipped(name);
-  const parts = RECIPES.map((name) => read(asJoined(name)));
+  const parts = names.map((name) => read(asJoined(name)));
   expect(Object.entries(accounts)).toEqual(parts.flatMap((part) => Object.entries(part.accounts)));
   expect(Object.entries(results)).toEqual(
     parts.flatMap((part) => Object.entries(part.results ?? {})),
@@ -56,8 +64,37 @@ test("all the recipes join into one config, which loses nothing of any", async (
   const unedited = await tokenBroker(["check", "--strict"], { cwd });
   expect(unedited.code).toBe(1);
   expect(unedited.stdout.match(/^Warning.*/gm)).toEqual([expect.stringMatching(/admits nobody/)]);
-  expect(unedited.stdout).toMatch(/^Note: tams\/moderated .* prompt .*, but tams grant 1 allows/m);
   expect(await checkWithOwnIssuer(cwd)).toMatchObject(PASSED);
+});
+
+test("of all pairs of recipes, just these undo each other", () => {
+  const pairs = RECIPES.flatMap((first, at) => RECIPES.slice(at + 1).map((next) => [first, next]));
+  expect(pairs.filter((pair) => describeClashes(pair).length > 0).map(String)).toEqual([
+    "advance-ocr,identity",
+    "faceid-sign,faceid-v3",
+    "moderated-pictures,tams",
+  ]);
+});
+
+test.each([
+  ["moderated-pictures tams", /moderated-pictures allows POST \/v1\/jobs .* prompt, but tams /],
+  ["tams chat moderated-pictures", /moderated-pictures allows POST \/v1\/jobs .*, but tams /],
+  ["identity advance-ocr", /identity allows POST \S+\/v4\/check .* card, but advance-ocr /],
+  ["faceid-v5 faceid-v3 faceid-sign", /faceid-v3 allows POST \S+\/verify .*, but faceid-sign /],
+])("init %s writes nothing, and says which call is opened", async (line, message) => {
+  const { cwd, code, stderr } = await init("app", "--recipe", ...line.split(" "));
+  expect([code, readdirSync(cwd), stderr]).toEqual([1, [], expect.stringMatching(message)]);
+});
+
+test("check warns of such recipes if they were joined by hand", async () => {
+  const { cwd } = await init();
+  writeFileSync(join(cwd, "broker.yml"), joinRecipes(["moderated-pictures", "tams"]));
+  expect(await checkWithOwnIssuer(cwd)).toMatchObject({
+    code: 1,
+    stdout: expect.stringMatching(
+      /^Warning: tams\/moderated .* prompt .*, but tams grant 1 allows POST \/v1\/jobs .*\[result-bypass\]/m,
+    ),
+  });
 });
 
 test.each([

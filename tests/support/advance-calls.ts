@@ -1,4 +1,5 @@
 // The calls of ADVANCE.AI's identity checks, as its recipes take them.
+import { randomUUID } from "node:crypto";
 import { postOf } from "./recipes";
 
 export const readCard = (ocrImage) => ({
@@ -23,6 +24,16 @@ export const compare = (firstImage, secondImage) => ({
   path: "/openapi/face-recognition/v4/check",
   files: { firstImage, secondImage },
 });
+
+const HOSTED = "/intl/openapi/identity-risk/idvs-h5/ekyc/v1";
+export const beginHosted = (userId, more = {}) =>
+  postOf(`${HOSTED}/generate-ekyc-verification-url`, {
+    returnUrl: "https://app.example.com/checked",
+    failReturnUrl: "https://app.example.com/not-checked",
+    ...{ bizId: randomUUID(), userId, region: "IDN", docType: "ID-ID-KTP", productLevel: "PRO" },
+    ...more,
+  });
+export const hostedVerdict = (signatureId) => postOf(`${HOSTED}/get-result`, { signatureId });
 
 /** Begins a capture, plays the SDK, and gives the capture's id. */
 export async function captured(world, app, scene = "live") {

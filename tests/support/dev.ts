@@ -9,13 +9,16 @@ import { packagePath } from "../../stack/paths";
 import { tokenBroker } from "./command";
 
 export interface DevFiles {
-  /** As in broker.yml. Default: the demo. */
-  config?: object;
+  /** As in broker.yml, or its text. Default: the demo. */
+  config?: object | string;
   /** By account. Give each such account a loopback `baseUrl`, since `dev` really calls it. */
   secrets?: object;
   /** In place of `config`: the project is what `init` writes for these. */
   recipes?: string[];
 }
+
+const textOf = (content: object | string) =>
+  typeof content === "string" ? content : JSON.stringify(content);
 
 export async function startDev({ config, secrets, recipes }: DevFiles = {}) {
   const folder = mkdtempSync(join(tmpdir(), "token-broker-dev-"));
@@ -23,7 +26,7 @@ export async function startDev({ config, secrets, recipes }: DevFiles = {}) {
   if (recipes) await tokenBroker(["init", "--recipe", recipes.join()], { cwd: folder });
   const flags = Object.entries({ config, secrets }).flatMap(([name, content]) => {
     if (!content) return [];
-    writeFileSync(join(folder, `${name}.json`), JSON.stringify(content));
+    writeFileSync(join(folder, `${name}.json`), textOf(content));
     return [`--${name}`, `${name}.json`];
   });
   const dev = await startDevIn(folder, flags, config ? "config.json" : "broker.yml").catch(
@@ -74,8 +77,7 @@ export async function startDevIn(folder: string, flags: string[] = [], configNam
     /** Saves the config as most editors do, by renaming a new file over it. */
     save: (content: object | string) =>
       after(() => {
-        const text = typeof content === "string" ? content : JSON.stringify(content);
-        writeFileSync(`${configFile}~`, text);
+        writeFileSync(`${configFile}~`, textOf(content));
         renameSync(`${configFile}~`, configFile);
       }),
     /** All that it has printed so far. */

@@ -8,7 +8,9 @@ import { packagePath } from "../../stack/paths";
 import { vendorOf } from "./specs";
 import type { World } from "./world";
 
-export const RECIPES = readdirSync(packagePath("recipes")).map((file) => file.replace(".yml", ""));
+export const RECIPES = readdirSync(packagePath("recipes"))
+  .map((file) => file.replace(".yml", ""))
+  .sort();
 /** Those that hand the app a credential, and relay nothing. */
 export const DIRECT_RECIPES = ["advance-token", "faceid-sign"];
 export const USERS = ["alice", "bob"];

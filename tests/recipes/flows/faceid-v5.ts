@@ -20,8 +20,7 @@ export async function flow(world) {
       () => app.records([], verdictV5(spoof)),
       async () => (live = (await app.gets(beginV5(name))).biz_token),
     );
-    expect(failed.result_code).toBe(4100);
-    expect(failed.attack_result).not.toHaveProperty("score");
+    expect(failed).toEqual({ request_id: expect.any(String), result_code: 4100 });
     return live;
   });
 

@@ -11,7 +11,7 @@ export async function flow(world) {
     const faceAfter = async (scene, recorded) => {
       const id = await captured(world, app, scene);
       const { data } = await app.records(recorded, verdict(id));
-      expect(data).not.toHaveProperty("livenessScore");
+      expect(Object.keys(data)).toEqual(["detectionResult"]);
       return { id, face: { base64: data.detectionResult } };
     };
     expect((await app.gets(licence())).data).toHaveProperty("license");
@@ -25,7 +25,7 @@ export async function flow(world) {
     await app.isRefused(compare(unreadable, stranger.face));
     const { idNumber } = (await app.records(["card"], readCard(card))).data;
     await app.isRefused(compare(card, spoof.face));
-    expect((await app.records([], compare(card, stranger.face))).data).toEqual({});
+    expect(await app.records([], compare(card, stranger.face))).not.toHaveProperty("data");
 
     const { id, face } = await faceAfter("live", ["live"]);
     const other = photo();

@@ -41,6 +41,9 @@ export async function flow(world) {
       () => app.isRefused(job("a forbidden dog")),
     );
     await app.isRefused(job("a forbidden dog"));
+    // Its refusal has ended that pass too.
+    await app.isRefused(job(text));
+    await moderator(name).records(["prompt"], check(text));
     return `/v1/jobs/${(await app.gets(job(text))).job.id}`;
   });
 

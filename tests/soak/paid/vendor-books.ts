@@ -1,7 +1,7 @@
 // The vendors' own record of what they billed and passed, made before a reply can be lost. It uses
 // nothing that the broker stores or says.
 import type { Answer, Incoming } from "../../../sandbox/http";
-import { answer as advanceAnswer } from "../../../sandbox/vendors/advance-checks";
+import { answer as advanceAnswer } from "../../../sandbox/vendors/advance-replies";
 import type { StandIn } from "../../../sandbox/vendors/stand-in";
 import type { History } from "../history";
 import { ALTERED, type Order, replyIdIn } from "./orders";
