@@ -6,7 +6,7 @@ import { exchange } from "../exchange";
 import type { Fleet, Slot } from "../fleet";
 import type { Passes } from "./passes";
 
-const LIFE_SECONDS = 300;
+const [LIFE_SECONDS, EARLY_SECONDS] = [300, 10];
 
 export class ReceiptCheck {
   verified = 0;
@@ -35,7 +35,7 @@ export class ReceiptCheck {
 
     if (!this.keys.has(header.kid) && !(await this.readKeys(slot))) return;
     const key = { key: this.keys.get(header.kid), dsaEncoding: "ieee-p1363" } as const;
-    const [iat, exp] = [Number(claims.iat), Number(claims.exp)];
+    const [fetchedAt, exp] = [Number(claims.iat) + EARLY_SECONDS, Number(claims.exp)];
     const holds = {
       signature:
         key.key &&
@@ -45,8 +45,8 @@ export class ReceiptCheck {
       aud: claims.aud === "identity",
       sub: claims.sub === asked.sub,
       nonce: claims.nonce === asked.nonce,
-      iat: iat >= Math.floor(sentAt / 1000) && iat <= answeredAt / 1000,
-      exp: exp >= iat && exp <= iat + LIFE_SECONDS,
+      iat: fetchedAt >= Math.floor(sentAt / 1000) && fetchedAt <= answeredAt / 1000,
+      exp: exp >= fetchedAt && exp <= fetchedAt + LIFE_SECONDS,
     };
     const wrong = Object.keys(holds).filter((name) => !holds[name]);
     if (wrong.length > 0)

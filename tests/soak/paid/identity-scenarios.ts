@@ -15,6 +15,8 @@ interface Plot {
   swaps?: "card" | "face";
   /** Uses what the latest honest user passed with. */
   borrows?: "capture" | "images";
+  /** Passes this step, and then fails it. */
+  thenFails?: "liveness" | "comparison";
 }
 
 /** The honest one comes first, so that there is something to borrow. */
@@ -30,6 +32,8 @@ export const PLOTS: Record<string, Plot> = {
   "swaps the face": { swaps: "face" },
   "uses another's capture": { borrows: "capture" },
   "uses another's images": { borrows: "images" },
+  "passes liveness, and then fails it": { thenFails: "liveness" },
+  "passes the comparison, and then fails it": { thenFails: "comparison" },
 };
 
 export class IdentityChecks {
@@ -44,8 +48,9 @@ export class IdentityChecks {
 
   /** With `random`, it may wait for the next round before a step. */
   async *play(name: string, customer: Customer, random?: Random) {
-    const { skips, scene = "live", isUnreadable, swaps, borrows } = PLOTS[name];
+    const { skips, scene = "live", isUnreadable, swaps, borrows, thenFails } = PLOTS[name];
     let metFault = false;
+    let wasToldOfFailure = false;
 
     async function* step(route: PaidRoute, payload: object) {
       if (random?.percent(15)) yield;
@@ -55,8 +60,20 @@ export class IdentityChecks {
       const { code, data } = answer?.reply.json ?? {};
       const isMeant = name !== "honest" && ["forbidden", "OCR_NO_RESULT"].includes(code);
       metFault ||= code !== "SUCCESS" && !isMeant;
-      return data ?? {};
+      return { ...data, isVerdict: code === "SUCCESS" };
     }
+
+    const { advance } = this.world.services.vendors;
+    async function* film(seen: Scene) {
+      const begun = yield* step(PAID_ROUTES.capture, bodyOf({ productLevel: "STANDARD" }));
+      const signatureId = begun.signatureId ?? "none";
+      advance.capture(signatureId, seen);
+      return signatureId;
+    }
+    const readVerdict = (signatureId: string) =>
+      step(PAID_ROUTES.liveness, bodyOf({ signatureId, resultType: "IMAGE_BASE64" }));
+    const compare = (firstImage: object, secondImage: object) =>
+      step(PAID_ROUTES.comparison, { files: { firstImage, secondImage } });
 
     const mine = {
       card: fileOf(`${isUnreadable ? "unreadable " : ""}card of ${customer.sub}`),
@@ -65,24 +82,30 @@ export class IdentityChecks {
     };
     if (skips !== "card") yield* step(PAID_ROUTES.card, { files: { ocrImage: mine.card } });
     if (skips !== "liveness") {
-      const begun = yield* step(PAID_ROUTES.capture, bodyOf({ productLevel: "STANDARD" }));
-      mine.signatureId = begun.signatureId ?? "none";
-      this.world.services.vendors.advance.capture(mine.signatureId, scene);
+      mine.signatureId = yield* film(scene);
       const { signatureId, face } = borrows === "capture" ? this.lastPassed : mine;
-      const verdict = yield* step(
-        PAID_ROUTES.liveness,
-        bodyOf({ signatureId, resultType: "IMAGE_BASE64" }),
-      );
+      const verdict = yield* readVerdict(signatureId);
       mine.face = verdict.detectionResult ? { base64: verdict.detectionResult } : face;
+    }
+    if (thenFails === "liveness") {
+      wasToldOfFailure = (yield* readVerdict(yield* film("spoof"))).isVerdict;
     }
     if (swaps) mine[swaps] = fileOf(`second image of ${customer.sub}`);
     if (skips !== "comparison") {
       const { card, face } = borrows === "images" ? this.lastPassed : mine;
-      yield* step(PAID_ROUTES.comparison, { files: { firstImage: card, secondImage: face } });
+      yield* compare(card, face);
+    }
+    if (thenFails === "comparison") {
+      // The stand-in goes by the file's name, and the broker by its bytes.
+      const stranger = { ...mine.face, filename: "stranger.png" };
+      wasToldOfFailure = (yield* compare(mine.card, stranger)).isVerdict;
     }
 
     if (random?.percent(15)) yield;
     const ending = await customer.askForReceipt();
+    if (wasToldOfFailure && ending === "receipt") {
+      this.findings.fail("pass outlived a failure", `${customer.sub} ${name}, and has a receipt`);
+    }
     if (metFault) return;
     this.endings.add(`${name}: ${ending}`);
     if (name === "honest" && ending === "receipt") this.lastPassed = mine;
