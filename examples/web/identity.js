@@ -13,7 +13,7 @@ const CHECKING = {
 };
 const NOT_READ = "The card could not be read. Take a clearer photo.";
 const NOT_LIVE = "The camera did not see a live person.";
-const NO_MATCH = "The face does not match the photo on the card.";
+const NO_MATCH = "The face does not match the photo of the card.";
 
 /**
  * In production, run ADVANCE.AI's SDK here. `dev` is only told what its camera would have seen.
@@ -59,13 +59,13 @@ async function runCheck(user, photo, scene, attempt) {
   const { detectionResult } = await call("/openapi/liveness/v3/detection-result", asked, NOT_LIVE);
   log(user, "the face is live.");
 
-  // The broker takes only the very bytes of the card that was read and the face that was live.
+  // The broker takes only the very bytes of the photo that was read and the face that was live.
   const face = Uint8Array.from(atob(detectionResult), (one) => one.charCodeAt(0));
   const faces = new FormData();
   faces.set("firstImage", photo);
   faces.set("secondImage", new Blob([face], { type: "image/jpeg" }));
   await call("/openapi/face-recognition/v4/check", faces, NO_MATCH);
-  log(user, "the face matches the card.");
+  log(user, "the face matches the photo.");
 
   return (await broker.receipt("identity")).receipt;
 }

@@ -6,6 +6,7 @@ import { packagePath } from "../../stack/paths";
 
 const PAGES = [
   "README.md",
+  "CHANGELOG.md",
   "SECURITY.md",
   ...["docs", "examples"].flatMap((folder) =>
     readdirSync(packagePath(folder), { recursive: true })

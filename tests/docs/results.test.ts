@@ -33,7 +33,7 @@ test("the first config of results has no warning, and its tests pass", async () 
 });
 
 test(
-  "the verifier takes a good receipt once, and no other",
+  "the verifier takes a good receipt once, each card for one account, and no other",
   inWorld(only("faceid"), async (world) => {
     deployRecipe(world, "identity");
     const [key] = world.storeReceiptKeys();
@@ -69,6 +69,7 @@ test(
       });
       return `${text}.${signature.toString("base64url")}`;
     }
+    const anotherCheck = (id) => ({ ...result, id, values: { idNumber, capture: id } });
     const cases = [
       ["bob", receipt, /"sub"/],
       [undefined, receipt, /Nobody is signed in/],
@@ -90,6 +91,8 @@ test(
         altered({ result: { ...result, values: { idNumber, capture: "another" } } }),
         /used already/,
       ],
+      ["bob", altered({ sub: "bob", result: anotherCheck("bob's") }), /another account/],
+      ["alice", altered({ result: anotherCheck("her second") }), new RegExp(`^${idNumber}$`)],
     ];
 
     const broker = await serve(
@@ -114,7 +117,7 @@ test(
     expect(stderr).toBe("");
     expect(JSON.parse(stdout)).toEqual({
       outcomes: cases.map(([, , outcome]) => expect.stringMatching(outcome)),
-      rows: [{ user_id: "alice", id_number: idNumber }],
+      rows: Array(2).fill({ user_id: "alice", id_number: idNumber }),
     });
   }),
   120_000,
