@@ -5,7 +5,7 @@ import { sign } from "../actions/sign";
 import { token } from "../actions/token";
 import type { JsonObject } from "../base/json";
 import type { Identities } from "../callers/bars";
-import type { Account, ActionName } from "../config";
+import type { Account, ActionName, Grant } from "../config";
 import { invalid, Problem } from "../problem";
 import type { VendorRequest } from "../requests/vendor-request";
 import { resultsReadBy } from "../result-names";
@@ -46,14 +46,12 @@ export interface AccessRequest {
 export type Decision = {
   /** Why each grant that was tried, in order, did not match. */
   mismatches: Mismatch[];
-} & ({ task: Task; permission: Permission } | Refused);
-
-interface Refused {
-  task?: Task;
-  problem: Problem;
-  /** What would allow it but for the user's results and objects. That is enough only for a replay. */
+  /**
+   * For a request with an idempotency key: what else may have allowed its first try, when the user
+   * had other results and objects. That is enough only for a replay.
+   */
   asRetry?: Permission[];
-}
+} & ({ task: Task; permission: Permission } | { task?: Task; problem: Problem });
 
 /**
  * Whether a request is allowed and, if not, why. The functions, `explain` and the config's
@@ -85,12 +83,15 @@ export async function decide(access: AccessRequest): Promise<Decision> {
 
     for (const grant of account.grants) {
       const result = await tryGrant(grant, asked, candidate, results);
-      if ("grant" in result) return { task, mismatches, permission: result };
+      if ("grant" in result) {
+        const others = account.grants.filter(({ issuer }) => issuer !== grant.issuer);
+        const asRetry = await matchAsRetry(others, asked, candidate);
+        return { task, mismatches, permission: result, asRetry };
+      }
       mismatches.push(result);
     }
     const problem = refusal(account.grants, mismatches, { ...asked, request });
-    const hasKey = candidate?.request.idempotencyKey !== undefined;
-    const asRetry = hasKey ? await matchAsRetry(account, asked, candidate) : [];
+    const asRetry = await matchAsRetry(account.grants, asked, candidate);
     return { task, mismatches, problem, asRetry };
   } catch (error) {
     if (!(error instanceof Problem)) throw error;
@@ -100,10 +101,11 @@ export async function decide(access: AccessRequest): Promise<Decision> {
 
 /** The first match for each of the request's tokens, as an idempotency key is one caller's. */
 async function matchAsRetry(
-  { grants }: Account,
+  grants: Grant[],
   asked: GrantRequest,
-  candidate: Candidate,
+  candidate: Candidate | undefined,
 ): Promise<Permission[]> {
+  if (candidate?.request.idempotencyKey === undefined) return [];
   const ownsAll: OwnershipReader = (_user, objects) => Promise.resolve(objects.map(() => true));
   const trusted = { ...candidate, ownership: new OwnershipLookup(ownsAll) };
   const matches: Permission[] = [];

@@ -20,7 +20,7 @@ import { learnOwners } from "./owners/learn";
 import { reportQuotas } from "./quotas-left";
 import { recordResults } from "./results/record";
 import { claimKeyAndKeepReply } from "./retries/keep";
-import { answerRefusedRetry, replayKeptReply } from "./retries/replay";
+import { answerIfRetry, replayKeptReply } from "./retries/replay";
 import { findRoute, notFound } from "./route";
 import { send } from "./send";
 import { showPlaces } from "./showing";
@@ -85,10 +85,8 @@ export function createBroker(
     });
     call.request = decision.task?.request;
     call.actingFor = call.request?.actingFor;
-    if ("problem" in decision) {
-      if (await answerRefusedRetry(call, decision.asRetry ?? [], stores)) return;
-      throw decision.problem;
-    }
+    if (await answerIfRetry(call, decision.asRetry ?? [], stores)) return;
+    if ("problem" in decision) throw decision.problem;
     const allowed = Object.assign(call, decision.permission, { task: decision.task, stores });
     await runSteps(stepsFor(allowed), allowed);
   }

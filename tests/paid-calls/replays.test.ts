@@ -35,6 +35,8 @@ const shared = sharedWorld({
         }),
         grant([{ request: "POST /either/<job>" }], { issuer: "staff" }),
         grant([{ request: "POST /either/<job>" }]),
+        grant(["POST /both"], { requires: "card" }),
+        grant(["POST /both"], { issuer: "staff" }),
       ],
     },
   },
@@ -147,8 +149,11 @@ test("claims, {claim} shapes and attestation still apply", async () => {
   expect(await gist(path, {}, { claims, headers })).toBe("200 replayed");
 });
 
-test("with two issuers' tokens, the key is found under whichever caller used it", async () => {
-  const call = [`/either/${id}`, {}, { headers: { "x-staff": tokenOf("staff") } }];
+test.each([
+  ["no grant", () => `/either/${id}`],
+  ["only the other's grant", () => "/both"],
+])("with two issuers' tokens, a key is found though %s allows the retry", async (_name, path) => {
+  const call = [path(), {}, { headers: { "x-staff": tokenOf("staff") } }];
   expect(await gist(...call)).toBe("200 relayed");
   world.advance(301);
   expect(await gist(...call)).toBe("200 replayed");

@@ -95,6 +95,7 @@ test.each([
   ["an unfinished check", { code: "SUCCESS", data: null }],
   ["an empty object", {}],
   ["a list", [PASS]],
+  ["a low score beside a key twice", '{"data": {"score": 12}, "x": 1, "x": 1}'],
 ])("%s is a failure", async (_name, reply) => {
   await check(PASS);
   expect([(await check(reply)).audit.failed, await held()]).toEqual([["live"], undefined]);
@@ -109,7 +110,7 @@ test.each([
   ["an error whose code cannot be logged", { code: "no such code!", data: null }],
   ["a proxy's page", FAULTS.html],
   ["an empty reply", ""],
-  ["a reply with a key twice", '{"data": {"score": 97, "score": 12}}'],
+  ["a pass with a key twice", '{"data": {"score": 12, "score": 97, "id": "new"}}'],
   ["a pass that lacks a field", verdict(97, null)],
 ])("%s removes nothing", async (_name, reply) => {
   await check(PASS);

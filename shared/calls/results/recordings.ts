@@ -34,9 +34,8 @@ export function findResults(
   { json: reply, isVendorError }: Pick<Relayed, "json" | "isVendorError">,
 ): Finding[] {
   const recordings = permission.rule?.records ?? [];
-  // Of two equal keys, the vendor and the broker might each mean another.
-  if (typeof reply === "string" || hasRepeatedKey(reply)) {
-    const whyNot = "the reply is not one JSON value with no key twice";
+  if (typeof reply === "string") {
+    const whyNot = "the reply is not one JSON value";
     return recordings.map(({ result }) => ({ name: result, whyNot }));
   }
   const read = partReader(request);
@@ -48,6 +47,9 @@ export function findResults(
   return recordings.map((recording) => {
     const whyNot = findMismatch(recording.when, reply, claimChecker(permission));
     if (whyNot) return { name: recording.result, whyNot, isFailure: !isVendorError };
+    // Of two equal keys, the vendor and the broker might each mean another.
+    if (hasRepeatedKey(reply))
+      return { name: recording.result, whyNot: "the reply has a key twice" };
     return collectFields(recording, permission, valueAt);
   });
 }

@@ -19,10 +19,10 @@ export const replayKeptReply: Step = async (call, next) => {
 };
 
 /**
- * For a request that lacks only a result or an owned id, which its first try may have had. It gives
- * false if the key is free. No step follows this, so it can never send the call.
+ * For grants under which a request lacks only a result or an owned id, which its first try may have
+ * had. It gives false if the key is free. No step follows this, so it can never send the call.
  */
-export async function answerRefusedRetry(
+export async function answerIfRetry(
   call: CallRecord,
   asRetry: readonly Permission[],
   stores: AccountStores,
