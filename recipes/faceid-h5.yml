@@ -108,10 +108,14 @@ tests:
       - { <<: *h5-begin, reply: '{"token": "once"}', records: [] }
       - path: /faceid/lite/get_result?biz_id=bobs
         reply: >-
-          {"status": "OK", "liveness_result": {"result": "PASS",
-          "face_genuineness": {"mask_confidence": 0.5, "mask_threshold": 0.5,
-          "synthetic_face_confidence": 1e-05, "face_replaced": 0}},
-          "verify_result": {"result_ref1": {"confidence": 75}}}
+          {"status": "OK", "liveness_result": {"result": "PASS", "face_genuineness": {"face_replaced": 0,
+          "synthetic_face_confidence": 1e-05, "synthetic_face_threshold": 0.5,
+          "mask_confidence": 0.5, "mask_threshold": 0.5,
+          "screen_replay_confidence": 0.5, "screen_replay_threshold": 0.5}},
+          "verify_result": {"result_ref1": {"confidence": 75}, "face_genuineness": {"face_replaced": 0,
+          "synthetic_face_confidence": 0.5, "synthetic_face_threshold": 0.5,
+          "mask_confidence": 0.5, "mask_threshold": 0.5,
+          "screen_replay_confidence": 0.5, "screen_replay_threshold": 0.5}}}
         records: [h5-face-match]
       - path: /faceid/lite/get_result?biz_id=bobs
         reply: >-
@@ -134,6 +138,12 @@ tests:
           {"status": "OK", "liveness_result": {"result": "PASS"},
           "verify_result": {"result_ref1": {"confidence": 75},
           "face_genuineness": {"screen_replay_confidence": 0.51}}}
+        records: []
+      - path: /faceid/lite/get_result?biz_id=bobs
+        reply: >-
+          {"status": "OK", "liveness_result": {"result": "PASS"},
+          "verify_result": {"result_ref1": {"confidence": 75},
+          "face_genuineness": {"synthetic_face_confidence": 0.51}}}
         records: []
     refuse:
       - GET /faceid/lite/get_result?biz_id=alices

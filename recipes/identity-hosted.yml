@@ -15,21 +15,21 @@ issuers:
     audience: my-app
 
 results:
-  hosted-started: { keep: 30 minutes } # short, or an old pass could be fetched and recorded again
+  hosted-started: { keep: 30 minutes } # how long the user has to finish, and to ask for the verdict
   hosted-identity: { keep: 30 days, receipt: true }
 
 accounts:
-  # ADVANCE.AI's own page takes an ID card and a face, and checks the card too.
-  # Unconfirmed: whether each productLevel looks for a forged card, and what a second face beside
-  # the card does. Try both with your account before you launch, and see that neither passes.
+  # ADVANCE.AI's own page takes an Indonesian ID card and a face, and checks the card too.
+  # Unconfirmed: whether each productLevel looks for a forged card, what a second face beside the
+  # card does, and whether a repeated bizId returns an earlier check. Try all three before you launch.
   advance/hosted:
     region: id # sg, ph, th and my have the same paths
     budget: 2000/day
     keepReplies: 10 minutes # a retry with the same idempotency key is not billed again
     maxRequestBytes: 4096
     objects:
-      # A repeated bizId may give an earlier check (unconfirmed). While one user owns that check,
-      # nobody else gets it, so this is the longest that it can be.
+      # A repeated bizId may return another user's check, so the broker remembers each check's owner
+      # for as long as it can.
       check: { keep: 400 days }
     grants:
       - issuer: app
@@ -58,7 +58,7 @@ accounts:
         actions: [relay]
         quota: { hosted-calls: [10/minute, 20/day] }
         requests:
-          # It also answers for weaker kinds of check, so it takes only the user's latest from above.
+          # This call also answers for weaker checks, so it takes only the id that was recorded above.
           - request: POST /intl/openapi/identity-risk/idvs-h5/ekyc/v1/get-result
             body: { signatureId: <hosted-started.id> }
             # A score, or the reason for a failure, would help someone to tune an attack.
@@ -76,6 +76,7 @@ accounts:
                   reply.data.overallResult: PASS
                   # Whichever of these the reply has must agree.
                   reply.data.idvResult?: PASS
+                  reply.data.errorCode?: [SUCCESS, text 0..0]
                   reply.data.faceDetail.faceResult?: PASS
                   reply.data.faceDetail.faceLivenessScore?: 50.0..100.0
                   reply.data.faceDetail.faceSimilarityScore?: 70.0..100.0
@@ -106,8 +107,9 @@ tests:
       - path: /intl/openapi/identity-risk/idvs-h5/ekyc/v1/get-result
         body: '{"signatureId": "bobs"}'
         reply: >-
-          {"code": "SUCCESS", "data": {"overallResult": "PASS",
-          "faceDetail": {"faceResult": "PASS", "faceLivenessScore": 50, "faceSimilarityScore": 70},
+          {"code": "SUCCESS", "data": {"overallResult": "PASS", "idvResult": "PASS",
+          "errorCode": "SUCCESS", "faceDetail": {"faceResult": "PASS", "faceLivenessScore": 50,
+          "faceSimilarityScore": 70, "livenessAttackType": 0},
           "docDetail": {"ocrInfo": {"idNumber": "3171000000000001"}}}}
         records: [hosted-identity]
       - path: /intl/openapi/identity-risk/idvs-h5/ekyc/v1/get-result
@@ -115,6 +117,12 @@ tests:
         reply: >-
           {"code": "SUCCESS", "data": {"overallResult": "PASS",
           "faceDetail": {"faceResult": "PASS", "faceLivenessScore": 49.9, "faceSimilarityScore": 70},
+          "docDetail": {"ocrInfo": {"idNumber": "3171000000000001"}}}}
+        records: []
+      - path: /intl/openapi/identity-risk/idvs-h5/ekyc/v1/get-result
+        body: '{"signatureId": "bobs"}'
+        reply: >-
+          {"code": "SUCCESS", "data": {"overallResult": "PASS", "faceDetail": {"faceSimilarityScore": 69.9},
           "docDetail": {"ocrInfo": {"idNumber": "3171000000000001"}}}}
         records: []
       - path: /intl/openapi/identity-risk/idvs-h5/ekyc/v1/get-result

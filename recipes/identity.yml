@@ -78,7 +78,7 @@ accounts:
                 when:
                   reply.code: SUCCESS # an attack gets SUCCESS too
                   reply.data.livenessScore: 50.0..100.0
-                  # A pass names no attack. That these are then null, empty or 0 is unconfirmed.
+                  # This assumes that a pass has these absent, null, empty or 0. That is unconfirmed.
                   reply.data.attackType?: [0, text 0..0]
                   reply.data.attackSubType?: [0, text 0..0]
                 values: { capture: body.signatureId }
@@ -118,7 +118,7 @@ tests:
       - path: /openapi/liveness/v3/detection-result
         body: '{"signatureId": "bobs", "resultType": "IMAGE_BASE64"}'
         reply: >-
-          {"code": "SUCCESS", "data": {"livenessScore": 50, "attackType": null,
+          {"code": "SUCCESS", "data": {"livenessScore": 50, "attackType": 0, "attackSubType": "",
           "detectionResult": "ZmFjZQ=="}}
         records: [live]
       - path: /openapi/liveness/v3/detection-result

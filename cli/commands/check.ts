@@ -2,6 +2,7 @@ import { Failure, say } from "../../config/failure";
 import { hiddenGrantNotes } from "../../config/judge/account-warnings";
 import { openPriceNotes } from "../../config/judge/budgets";
 import { loopNotes } from "../../config/judge/paid-calls";
+import { noteUncutVerdicts, noteUntestedPlaces } from "../../config/judge/result-notes";
 import {
   describeAccount,
   describeCallers,
@@ -27,7 +28,14 @@ export async function check(options: CheckOptions): Promise<void> {
   if (tests.length > 0) say("", `Tests: ${tests.length} passed.`);
 
   const plugin = pluginAdvice(config, name);
-  const notes = [hiddenGrantNotes, loopNotes, openPriceNotes].flatMap((find) => find(config));
+  const finders = [
+    hiddenGrantNotes,
+    noteUncutVerdicts,
+    noteUntestedPlaces,
+    loopNotes,
+    openPriceNotes,
+  ];
+  const notes = finders.flatMap((find) => find(config, tests));
   const odd = oddCharacters.map(({ line, message }) => `${name}:${line}: ${message}`);
   for (const note of [...odd, ...notes, ...plugin.notes]) say("", `Note: ${note}`);
 

@@ -8,15 +8,13 @@ import { findRecipeByAccount, joinRecipes } from "./recipes";
 /** A sentence for each call that one of these recipes guards and another opens. */
 export function describeClashes(names: readonly string[]): string[] {
   const config = parseConfig(joinRecipes(names), "broker.yml");
-  const describe = ({ result, guarded, open }: Bypass): string => {
+  const describe = ({ guarded, open }: Bypass): string => {
     const [guard, opener] = [guarded, open].map(({ account }) =>
       findRecipeByAccount(names, account.name),
     );
     const call = guarded.rule ? formatRule(guarded.rule) : "its credential";
-    const way = open.rule
-      ? "allows that call without it"
-      : "hands out a credential that makes any call";
-    return `${guard} allows ${call} only with the result ${result}, but ${opener} ${way}.`;
+    const way = open.rule ? "allows it without that" : "hands out a credential that makes any call";
+    return `${guard} allows ${call} only after an earlier step has passed, but ${opener} ${way}.`;
   };
   return [...new Set(findBypasses(config).map(describe))];
 }

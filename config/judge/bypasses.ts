@@ -28,27 +28,36 @@ export function listEntries({ accounts }: BrokerConfig): Entry[] {
   );
 }
 
-/** Accounts with one host count as one, since a call is the same whichever of them pays for it. */
 export function findBypasses(config: BrokerConfig): Bypass[] {
-  const entries = config.results ? listEntries(config) : [];
+  const entries = listEntries(config);
   return entries.flatMap((guarded) => {
-    const { account, grant, rule } = guarded;
-    const rivals = entries.filter(
-      (other) =>
-        other !== guarded &&
-        other.account.origin === account.origin &&
-        // A credential for the whole account makes any call, but one rule is no way to get it.
-        (!other.rule || (rule && overlaps(rule, other.rule))) &&
-        shareCallers(grant, other.grant, config),
-    );
+    const { grant, rule } = guarded;
     const needs = [
       ...(grant.requires ?? []).map((result) => ({ result, isKept: needsResult })),
       ...(rule?.usesResults ?? []).map((result) => ({ result, isKept: comparesWith })),
     ];
     return needs.flatMap(({ result, isKept }) =>
-      rivals.filter((other) => !isKept(other, result)).map((open) => ({ result, guarded, open })),
+      findRivals(guarded, entries, config)
+        .filter((other) => !isKept(other, result))
+        .map((open) => ({ result, guarded, open })),
     );
   });
+}
+
+/**
+ * The other ways in which one caller could make the entry's call. Accounts with one host count as
+ * one, since a call is the same whichever of them pays for it.
+ */
+export function findRivals(entry: Entry, entries: Entry[], config: BrokerConfig): Entry[] {
+  const { account, grant, rule } = entry;
+  return entries.filter(
+    (other) =>
+      other !== entry &&
+      other.account.origin === account.origin &&
+      // A credential for the whole account makes any call, but one rule is no way to get it.
+      (!other.rule || (rule && overlaps(rule, other.rule))) &&
+      shareCallers(grant, other.grant, config),
+  );
 }
 
 function needsResult({ grant, rule }: Entry, result: string): boolean {

@@ -9,7 +9,7 @@ import { type Entry, findBypasses, listEntries } from "./bypasses";
 import { about, type Concern, type Warning } from "./warning";
 
 export function resultWarnings(config: BrokerConfig): Warning[] {
-  const entries = config.results ? listEntries(config) : [];
+  const entries = listEntries(config);
   const own = entries.flatMap((entry) =>
     about(entry.label, [
       ...openRuleConcerns(entry),

@@ -279,6 +279,7 @@ describe("the commands", () => {
     const { stdout } = await command(["check", "--strict"], ...changes);
     expect(stdout).toContain("shows only data, a[].b");
     expect(stdout).toContain("and reply.data.score is missing or 50.0..100.0");
+    expect(stdout).toMatch(/^Note: .* no test's reply has reply\.data\.score\?/m);
   });
 
   test.each([

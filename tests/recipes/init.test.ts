@@ -32,7 +32,9 @@ const PASSED = { code: 0, stdout: expect.stringMatching(/Tests: \d+ passed/) };
 test.each(RECIPES)("%s is written as shipped, and then needs only its issuer", async (name) => {
   const { cwd } = await init("--recipe", name);
   expect(configIn(cwd)).toBe(shipped(name).replace("=../", "=./node_modules/token-broker/"));
-  expect(await checkWithOwnIssuer(cwd)).toMatchObject(PASSED);
+  const checked = await checkWithOwnIssuer(cwd);
+  expect(checked).toMatchObject(PASSED);
+  expect(checked.stdout).not.toContain("no test's reply has");
 });
 
 test.each(RECIPES)("an editor finds no fault in %s", (name) => {
@@ -77,13 +79,23 @@ test("of all pairs of recipes, just these undo each other", () => {
 });
 
 test.each([
-  ["moderated-pictures tams", /moderated-pictures allows POST \/v1\/jobs .* prompt, but tams /],
+  ["moderated-pictures tams", /moderated-pictures allows POST \/v1\/jobs .*, but tams /],
   ["tams chat moderated-pictures", /moderated-pictures allows POST \/v1\/jobs .*, but tams /],
-  ["identity advance-ocr", /identity allows POST \S+\/v4\/check .* card, but advance-ocr /],
+  ["identity advance-ocr", /identity allows POST \S+\/v4\/check .*, but advance-ocr /],
   ["faceid-v5 faceid-v3 faceid-sign", /faceid-v3 allows POST \S+\/verify .*, but faceid-sign /],
 ])("init %s writes nothing, and says which call is opened", async (line, message) => {
   const { cwd, code, stderr } = await init("app", "--recipe", ...line.split(" "));
   expect([code, readdirSync(cwd), stderr]).toEqual([1, [], expect.stringMatching(message)]);
+});
+
+test("check notes a verdict that one recipe cuts and another passes on whole", async () => {
+  const { cwd } = await init("--recipe", "moderated-pictures", "ilivedata");
+  expect(await checkWithOwnIssuer(cwd)).toMatchObject({
+    code: 0,
+    stdout: expect.stringMatching(
+      /^Note: ilivedata\/prompts .*text\/check .*, but ilivedata\/text /m,
+    ),
+  });
 });
 
 test("check warns of such recipes if they were joined by hand", async () => {

@@ -151,6 +151,7 @@ describe("identity-hosted", () => {
       { ...PASS, overallResult: "WARNING" },
       { ...PASS, overallResult: undefined, idvResult: "PASS" },
       { ...PASS, idvResult: "FAIL" },
+      { ...PASS, errorCode: "ID_FORGERY_DETECTED" },
       { ...PASS, faceDetail: { faceResult: "FAIL" } },
       { ...PASS, faceDetail: { faceLivenessScore: 49 } },
       { ...PASS, faceDetail: { faceSimilarityScore: 69 } },
@@ -212,7 +213,7 @@ describe("each recipe's own tests", () => {
     const { show, records } = findRule(read(name), result);
     expect(show).toBeDefined();
     expect(await checkWith(name, result, (when) => when)).toBe("passed");
-    for (const place of Object.keys(records[result].when).filter((one) => !one.endsWith("?"))) {
+    for (const place of Object.keys(records[result].when)) {
       const outcome = await checkWith(name, result, (when) => ({
         ...when,
         [place]: "unreachable",
