@@ -1,13 +1,14 @@
 # yaml-language-server: $schema=../broker.schema.json
-# For the Kotlin and Swift demos. For a real app, start from `token-broker init --recipe identity`.
+# For the Kotlin and Swift demos. For a real app, start from the recipe identity or, if you must
+# trust the card's number, identity-hosted.
 version: 1
 
 issuers:
   app: { issuer: https://login.example.com/, audience: my-app }
 
 results:
-  card: { keep: 1 hour }
-  live: { keep: 1 hour }
+  card: { keep: 15 minutes }
+  live: { keep: 10 minutes }
   identity: { keep: 30 days, receipt: true }
 
 accounts:
@@ -42,12 +43,14 @@ accounts:
             learns: { capture: data.signatureId }
           - request: POST /openapi/liveness/v3/detection-result
             body: { signatureId: <capture>, resultType: IMAGE_BASE64 }
+            show: [code, message, transactionId, data.detectionResult]
             records:
               live:
                 when: { reply.code: SUCCESS, reply.data.livenessScore: 50.0..100.0 }
                 digests: { face: base64 reply.data.detectionResult }
           - request: POST /openapi/face-recognition/v4/check
             files: { firstImage: <card.photo>, secondImage: <live.face> }
+            show: [code, message, transactionId]
             records:
               identity:
                 when: { reply.code: SUCCESS, reply.data.similarity: 70.01..100.0 }

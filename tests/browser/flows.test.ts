@@ -1,5 +1,6 @@
 // The playground, in a project that has every recipe.
 import { readdirSync, readFileSync } from "node:fs";
+import { basename } from "node:path";
 import type { Page } from "playwright-core";
 import { parse } from "yaml";
 import { joinRecipes } from "../../cli/project/recipes";
@@ -239,7 +240,7 @@ test("an open page follows the config, keeps its place, and shows a bad edit", a
   await dev.save(text.replace(/quota: .*/, "quota: <b>lots</b>"));
   await page
     .getByRole("alert")
-    .filter({ hasText: /broker\.yml:\d+: .*quota/ })
+    .filter({ hasText: new RegExp(`${basename(dev.configFile)}:\\d+: .*quota`) })
     .waitFor();
   expect(await send(page)).toContain(ACCEPTED);
 

@@ -69,7 +69,11 @@ test(
       });
       return `${text}.${signature.toString("base64url")}`;
     }
-    const anotherCheck = (id) => ({ ...result, id, values: { idNumber, capture: id } });
+    const anotherCheck = (id, more = {}) => ({
+      ...result,
+      id,
+      values: { idNumber, capture: id, ...more },
+    });
     const cases = [
       ["bob", receipt, /"sub"/],
       [undefined, receipt, /Nobody is signed in/],
@@ -93,6 +97,9 @@ test(
       ],
       ["bob", altered({ sub: "bob", result: anotherCheck("bob's") }), /another account/],
       ["alice", altered({ result: anotherCheck("her second") }), new RegExp(`^${idNumber}$`)],
+      // A card in a receipt that was refused stays free for its owner.
+      ["alice", altered({ result: anotherCheck("her second", { idNumber: "7" }) }), /used already/],
+      ["bob", altered({ sub: "bob", result: anotherCheck("his own", { idNumber: "7" }) }), /^7$/],
     ];
 
     const broker = await serve(
@@ -117,7 +124,10 @@ test(
     expect(stderr).toBe("");
     expect(JSON.parse(stdout)).toEqual({
       outcomes: cases.map(([, , outcome]) => expect.stringMatching(outcome)),
-      rows: Array(2).fill({ user_id: "alice", id_number: idNumber }),
+      rows: [
+        ...Array(2).fill({ user_id: "alice", id_number: idNumber }),
+        { user_id: "bob", id_number: "7" },
+      ],
     });
   }),
   120_000,
