@@ -3,10 +3,12 @@ import type { JsonValue } from "../base/json-tree";
 import type { Step } from "./call";
 import { requireJsonReply } from "./reply-json";
 
-/** The names that lead on from a value, with "[]" for each item of a list. */
-type Route = readonly string[];
-
-const EACH_ITEM = "[]";
+/** What is shown of one value: all of it, or some of its fields, or some of each item. */
+interface Shown {
+  isWhole?: true;
+  fields: Map<string, Shown>;
+  eachItem?: Shown;
+}
 
 /** Replaces the reply's body with one that has only the places to show. */
 export const showPlaces: Step = async (call, next) => {
@@ -17,60 +19,55 @@ export const showPlaces: Step = async (call, next) => {
 };
 
 /** The JSON with only those places, and what leads to them. Each is exactly as it was written. */
-export function keepPlaces(root: JsonValue, places: readonly Route[]): Buffer {
-  if (!leadsOn(root, places)) return Buffer.from("{}");
+export function keepPlaces(root: JsonValue, places: readonly string[][]): Buffer {
+  const top = buildTree(places);
+  if (!isKept(root, top)) return Buffer.from("{}");
   // Straight into bytes: a list of the pieces would take many times the memory.
   const kept = Buffer.allocUnsafe(Buffer.byteLength(root.source));
   let length = 0;
-  const write = (text: string): void => void (length += kept.write(text, length));
-  const copy = ({ source, start, end }: JsonValue): void => write(source.slice(start, end));
+  const mark = (sign: string): void => void (kept[length++] = sign.charCodeAt(0));
+  const copy = ({ source, start, end }: JsonValue): void =>
+    void (length += kept.write(source.slice(start, end), length));
 
-  function visit(value: JsonValue, routes: readonly Route[]): void {
-    if (routes.some(hasArrived)) return copy(value);
+  function visit(value: JsonValue, { isWhole, fields, eachItem }: Shown): void {
+    if (isWhole) return copy(value);
     const isList = value.type === "list";
-    let isFirst = true;
-    write(isList ? "[" : "{");
-    for (const [inner, onward, key] of followRoutes(value, routes)) {
-      if (!leadsOn(inner, onward)) continue;
-      if (!isFirst) write(",");
-      isFirst = false;
+    mark(isList ? "[" : "{");
+    const emptyAt = length;
+    const add = (inner: JsonValue, shown: Shown | undefined, key?: JsonValue): void => {
+      if (!shown || !isKept(inner, shown)) return;
+      if (length > emptyAt) mark(",");
       if (key) {
         copy(key);
-        write(":");
+        mark(":");
       }
-      visit(inner, onward);
-    }
-    write(isList ? "]" : "}");
+      visit(inner, shown);
+    };
+    if (isList) for (const item of value.items()) add(item, eachItem);
+    else for (const [key, inner] of value.members()) add(inner, fields.get(key.text), key);
+    mark(isList ? "]" : "}");
   }
 
-  visit(root, places);
+  visit(root, top);
   return kept.subarray(0, length);
 }
 
-function hasArrived(route: Route): boolean {
-  return route.length === 0;
+function buildTree(places: readonly string[][]): Shown {
+  const top: Shown = { fields: new Map() };
+  for (const place of places) {
+    let at = top;
+    for (const name of place) {
+      const inner = (name === "[]" ? at.eachItem : at.fields.get(name)) ?? { fields: new Map() };
+      if (name === "[]") at.eachItem = inner;
+      else at.fields.set(name, inner);
+      at = inner;
+    }
+    at.isWhole = true;
+  }
+  return top;
 }
 
 /** Whether the value is a place to show, or an object or a list on the way to one. */
-function leadsOn({ type }: JsonValue, routes: readonly Route[]): boolean {
-  return routes.some(
-    (route) =>
-      hasArrived(route) || type === "object" || (type === "list" && route[0] === EACH_ITEM),
-  );
-}
-
-/** Each value inside this one, with the rest of the routes that pass through it, and its key. */
-function* followRoutes(
-  value: JsonValue,
-  routes: readonly Route[],
-): Generator<[inner: JsonValue, onward: Route[], key?: JsonValue]> {
-  const after = (step: string): Route[] =>
-    routes.filter((route) => route[0] === step).map((route) => route.slice(1));
-  if (value.type === "list") {
-    const onward = after(EACH_ITEM);
-    for (const item of value.items()) yield [item, onward];
-  }
-  for (const [key, inner] of value.members()) {
-    if (key.text !== EACH_ITEM) yield [inner, after(key.text), key];
-  }
+function isKept({ type }: JsonValue, { isWhole, eachItem }: Shown): boolean {
+  return isWhole ?? (type === "object" || (type === "list" && eachItem !== undefined));
 }
