@@ -72,7 +72,7 @@ export class ResultLookup {
     return (this.held ??= await this.readAll());
   }
 
-  /** So does this. */
+  /** It reads the results if need be, and so may throw too. */
   async has(name: string): Promise<boolean> {
     return (await this.read()).has(name);
   }
