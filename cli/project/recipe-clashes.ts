@@ -3,15 +3,14 @@ import { Failure } from "../../config/failure";
 import { type Bypass, findBypasses } from "../../config/judge/bypasses";
 import { parseConfig } from "../../config/load";
 import { formatRule } from "../../config/read/rule-syntax";
-import { findRecipeByAccount, joinRecipes } from "./recipes";
+import { joinRecipes, mapAccountsToRecipes } from "./recipes";
 
 /** A sentence for each call that one of these recipes guards and another opens. */
 export function describeClashes(names: readonly string[]): string[] {
   const config = parseConfig(joinRecipes(names), "broker.yml");
+  const recipes = mapAccountsToRecipes(names);
   const describe = ({ guarded, open }: Bypass): string => {
-    const [guard, opener] = [guarded, open].map(({ account }) =>
-      findRecipeByAccount(names, account.name),
-    );
+    const [guard, opener] = [guarded, open].map(({ account }) => recipes.get(account.name));
     const call = guarded.rule ? formatRule(guarded.rule) : "its credential";
     const way = open.rule ? "allows it without that" : "hands out a credential that makes any call";
     return `${guard} allows ${call} only after an earlier step has passed, but ${opener} ${way}.`;

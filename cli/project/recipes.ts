@@ -54,9 +54,10 @@ export function joinRecipes(names: readonly string[]): string {
   return `${recipes[0]?.head}${results}accounts:\n${all("accounts")}tests:\n${all("tests")}`;
 }
 
-/** Which of the recipes has that account, once they are joined. */
-export function findRecipeByAccount(names: readonly string[], account: string): string | undefined {
-  return readAsJoined(names).find((recipe) => accountsIn(recipe).includes(account))?.name;
+/** By account, the recipe that it comes from once these are joined. */
+export function mapAccountsToRecipes(names: readonly string[]): Map<string, string> {
+  const recipes = readAsJoined(names);
+  return new Map(recipes.flatMap((one) => accountsIn(one).map((account) => [account, one.name])));
 }
 
 function readAsJoined(names: readonly string[]): Recipe[] {

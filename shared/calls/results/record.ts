@@ -33,14 +33,17 @@ async function storeFinding(
   const { user, stores, notes } = call;
   const { name } = finding;
   const key = { name, user };
-  if ("fields" in finding && (await stores.results.record(key, finding.fields, reply, call))) {
-    return name;
-  }
-  const whyNot = "whyNot" in finding ? finding.whyNot : OVERTAKEN;
-  notes.push({ text: `The result ${name} was not recorded, as ${whyNot}.` });
-  if ("whyNot" in finding && finding.isFailure) {
-    const isRemoved = await stores.results.remove(key, reply, call);
-    if (!isRemoved) notes.push({ text: `Nothing was removed, as ${OVERTAKEN}.` });
+  const noteWhyNot = (why: string): void =>
+    void notes.push({ text: `The result ${name} was not recorded, as ${why}.` });
+
+  if ("fields" in finding) {
+    if (await stores.results.record(key, finding.fields, reply, call)) return name;
+    noteWhyNot(OVERTAKEN);
+  } else {
+    noteWhyNot(finding.whyNot);
+    if (finding.isFailure && !(await stores.results.remove(key, reply, call))) {
+      notes.push({ text: `Nothing was removed, as ${OVERTAKEN}.` });
+    }
   }
   return undefined;
 }

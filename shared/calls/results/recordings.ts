@@ -44,12 +44,12 @@ export function findResults(
     if (typeof root === "string") return undefined;
     return names.reduce<Value | undefined>((value, name) => value?.fields().get(name), root);
   };
+  // Of two equal keys, the vendor and the broker might each mean another.
+  const isAmbiguous = hasRepeatedKey(reply);
   return recordings.map((recording) => {
     const whyNot = findMismatch(recording.when, reply, claimChecker(permission));
     if (whyNot) return { name: recording.result, whyNot, isFailure: !isVendorError };
-    // Of two equal keys, the vendor and the broker might each mean another.
-    if (hasRepeatedKey(reply))
-      return { name: recording.result, whyNot: "the reply has a key twice" };
+    if (isAmbiguous) return { name: recording.result, whyNot: "the reply has a key twice" };
     return collectFields(recording, permission, valueAt);
   });
 }
